@@ -3,13 +3,16 @@ import { assertReachable } from '../postgres/health.ts';
 import { startServer } from '../postgres/server.ts';
 import { SetupError } from '../postgres/setup-error.ts';
 import { Runner } from '../runner/runner.ts';
+import { checkCase } from './check-case.ts';
 import type { Course } from './course.ts';
 import { failureView } from './failure-view.ts';
 import { Meter } from './meter.ts';
+import { progressView } from './progress-view.ts';
 import { counted, marks, pageWidth, tally } from './text.ts';
 
 export interface CheckOptions {
   all?: boolean;
+  case?: string;
   json?: boolean;
 }
 
@@ -21,6 +24,7 @@ export async function check(
   if (options.all && names.length > 0) {
     throw new SetupError('check takes either names or --all.', 'Leave one of them out.');
   }
+  if (options.case !== undefined) return checkCase(course, names, options.case, options);
   const named = names.length > 0 ? course.chooseMany(names) : undefined;
   const current = options.all ? undefined : course.progress.firstUnsolved(course.katas);
   const katas = named ?? (current ? [current] : course.katas);
@@ -31,6 +35,11 @@ export async function check(
   let done = 0;
   meter.flash(`Checking ${counted(katas.length, 'kata')}`);
   const outcomes = await runner.run(started.server, katas.map(testPathOf), {
+    onProgress: (progress) => {
+      const [only, ...others] = katas;
+      if (only && others.length === 0)
+        meter.flash(`Checking ${only.slug}: ${progressView(only, progress)}`);
+    },
     onFileDone: () => {
       if (katas.length > 1) meter.show(`Checked ${++done} of ${katas.length}`);
     },

@@ -30,10 +30,9 @@ export function failureView(root: string, verdict: Verdict, width: number): stri
     ]
       .filter(Boolean)
       .join('\n'),
+    failure.smallestCase && wrapped(`Simplest failing case: ${failure.smallestCase}`, width),
     failure.steps && renderTimeline(failure.steps, width),
-    failure.smallestCase !== undefined &&
-      `${wrapped(`Smallest failing case: ${failure.smallestCase}`, width)}\n` +
-        styled('dim', `Replay it: ${failure.replayCommand}`),
+    failure.replayCommand && styled('dim', `Run it alone: ${failure.replayCommand}`),
     output.trim() && `Your code printed:\n${tail(output, width)}`,
   ];
   return parts.filter(Boolean).join('\n\n');

@@ -36,6 +36,7 @@ function commands(finish: (status: number) => void): Command {
     .command('check [katas...]')
     .description('run katas once, as you have them (default: the current one)')
     .option('--all', 'run every kata')
+    .option('--case <id>', 'run just one case of a sweep, as a failure names it')
     .option('--json', 'print JSON')
     .action(async (names: string[], options: CheckOptions) =>
       finish(await (await import('./check.ts')).check(course(), names, options)),

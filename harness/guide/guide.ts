@@ -57,7 +57,12 @@ export class Guide {
     this.#session.listener = {
       running: () => {
         state.isRunning = true;
+        state.progress = undefined;
         if (state.verdict ?? state.problem) state.notices = [];
+        this.#draw();
+      },
+      sweeping: (progress) => {
+        state.progress = progress;
         this.#draw();
       },
       finished: (ran, verdict) => this.#finished(ran, verdict),

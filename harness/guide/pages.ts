@@ -1,8 +1,10 @@
 import { hintViews } from '../cli/hint.ts';
+import { progressView } from '../cli/progress-view.ts';
 import { styled, wrapped } from '../cli/text.ts';
 import type { Kata } from '../course/catalogue.ts';
 import type { Status } from '../course/progress.ts';
 import type { Verdict } from '../course/verdict.ts';
+import type { SweepProgress } from '../fixtures/sweeps.ts';
 import type { Page } from './display.ts';
 import { briefView, headerView, keysView, listView, statusView, verdictView } from './views.ts';
 
@@ -21,6 +23,8 @@ export interface State {
   /** Why the tests cannot be run, if they cannot. */
   problem?: string;
   isRunning: boolean;
+  /** How far the run in hand has got, once it has reached a sweep. */
+  progress?: SweepProgress;
   hints: number;
   /** Absent unless the learner has joined a workshop's board. */
   needsHelp?: boolean;
@@ -92,7 +96,8 @@ function boardLines({ needsHelp, boardTrouble }: State, width: number): string[]
   return [keysView([needsHelp ? '? cancel your call for help' : '? ask for help'], width)];
 }
 
-function statusOf({ isRunning, problem, verdict, next }: State): string {
+function statusOf({ kata, isRunning, progress, problem, verdict, next }: State): string {
+  if (isRunning && kata && progress) return `Running… ${progressView(kata, progress)}`;
   if (isRunning || !(problem ?? verdict)) return 'Running…';
   return verdict && !problem
     ? statusView(verdict, next !== undefined)

@@ -1,6 +1,7 @@
 import type { Kata } from '../course/catalogue.ts';
 import { portable } from '../course/paths.ts';
 import { type Verdict, judge, testPathOf } from '../course/verdict.ts';
+import type { SweepProgress } from '../fixtures/sweeps.ts';
 import { type Server, type StartedServer, startServer } from '../postgres/server.ts';
 import { SetupError, messageOf } from '../postgres/setup-error.ts';
 import type { Runner } from '../runner/runner.ts';
@@ -17,6 +18,7 @@ export interface SessionOptions {
 
 export interface SessionListener {
   running(): void;
+  sweeping(progress: SweepProgress): void;
   finished(kata: Kata, verdict: Verdict): Promise<void>;
   notice(message: string): void;
   /** The tests could not be run at all. */
@@ -125,7 +127,11 @@ export class Session implements AsyncDisposable {
     for (const file of changedBetween(this.#sources, sources))
       this.#runner.vitest.invalidateFile(file);
     this.#sources = sources;
-    const [outcome] = await this.#runner.run(this.server, [testPathOf(kata)]);
+    const [outcome] = await this.#runner.run(this.server, [testPathOf(kata)], {
+      onProgress: (progress) => {
+        if (!this.#isWanted) this.listener?.sweeping(progress);
+      },
+    });
     return judge(kata, outcome ?? { tests: [], problems: [], output: '' });
   }
 

@@ -51,9 +51,9 @@ export class Database {
     }
   }
 
-  /** Ends whatever the last test left running, then leaves `schemaSql`'s tables, empty. */
-  async clean(schemaSql: string): Promise<void> {
-    await endOtherSessions(this.client);
+  /** Ends what the last test left running, but for the `spared` pids, and leaves empty tables. */
+  async clean(schemaSql: string, spared: number[] = []): Promise<void> {
+    await endOtherSessions(this.client, spared);
     await rollBackPrepared(this.client);
     const schema = createHash('sha256').update(schemaSql).digest('hex');
     const { fingerprint, build } = await this.#inspect();

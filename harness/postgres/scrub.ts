@@ -2,13 +2,14 @@ import pg from 'pg';
 import { harnessApplication } from './connect.ts';
 
 /** Ends every session that a test left in this database, and waits until they are gone. */
-export async function endOtherSessions(client: pg.Client): Promise<void> {
+export async function endOtherSessions(client: pg.Client, spared: number[] = []): Promise<void> {
   const terminate = {
     name: 'terminate',
     text: `select pg_terminate_backend(pid) from pg_stat_get_activity(null)
             where datid = (select oid from pg_database where datname = current_database())
-              and backend_type = 'client backend' and application_name <> $1`,
-    values: [harnessApplication],
+              and backend_type = 'client backend' and application_name <> $1
+              and pid <> all ($2)`,
+    values: [harnessApplication, spared],
   };
   while ((await client.query(terminate)).rowCount);
 }

@@ -25,6 +25,9 @@ export interface TestOutcome {
   name: string;
   state: 'passed' | 'failed' | 'skipped';
   isProperty: boolean;
+  isUntold?: boolean;
+  /** How many cases it ran, if it is a sweep. */
+  cases?: number;
   ms: number;
   failure?: Failure;
   /** The timeline. A test that passes has one only if the run asked for `recordAll`. */
@@ -60,6 +63,8 @@ export function testOutcomesOf(module: TestModule): TestOutcome[] {
       name: test.fullName,
       state: state === 'pending' ? 'skipped' : state,
       isProperty: test.meta().evidence?.isProperty ?? false,
+      isUntold: test.meta().evidence?.isUntold,
+      cases: test.meta().evidence?.cases,
       ms: test.diagnostic()?.duration ?? 0,
       steps: test.meta().evidence?.steps,
       failure: state === 'failed' && errors[0] ? testFailure(test, errors[0]) : undefined,

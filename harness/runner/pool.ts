@@ -1,4 +1,5 @@
 import type { PoolOptions, PoolRunnerInitializer, PoolWorker } from 'vitest/node';
+import type { SweepProgress } from '../fixtures/sweeps.ts';
 import { type Mishap, WatchedWorker, poolName } from './worker.ts';
 
 /** Gives vitest its workers. None outlives its run, so no state reaches the next. */
@@ -8,6 +9,7 @@ export class Pool implements PoolRunnerInitializer {
   readonly mishaps = new Map<string, Mishap>();
   /** Vitest tells how to start a worker only during a run. A dry run ends as soon as it has. */
   isDryRun = false;
+  onProgress: (progress: SweepProgress) => void = () => {};
   readonly #working = new Set<WatchedWorker>();
   #options?: PoolOptions;
   #spare?: WatchedWorker;
@@ -45,6 +47,9 @@ export class Pool implements PoolRunnerInitializer {
   }
 
   #create(options: PoolOptions): WatchedWorker {
-    return new WatchedWorker(options, (file, mishap) => this.mishaps.set(file, mishap));
+    return new WatchedWorker(options, {
+      mishap: (file, mishap) => this.mishaps.set(file, mishap),
+      progress: (progress) => this.onProgress(progress),
+    });
   }
 }

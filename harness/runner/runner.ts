@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import type { TestUserConfig, ViteUserConfig } from 'vitest/config';
 import { type Vitest, createVitest } from 'vitest/node';
+import type { SweepProgress } from '../fixtures/sweeps.ts';
 import { forgetForeignDatabases } from '../postgres/environment.ts';
 import type { Server } from '../postgres/server.ts';
 import { Collector } from './collector.ts';
@@ -14,6 +15,8 @@ type WatchOptions = NonNullable<ViteUserConfig['server']>['watch'];
 
 export interface RunOptions {
   onFileDone?: (file: string) => void;
+  /** Called a few times a second while a sweep runs. */
+  onProgress?: (progress: SweepProgress) => void;
   /** For each file in turn, the name of the one test to run. */
   onlyTests?: readonly string[];
 }
@@ -71,10 +74,12 @@ export class Runner implements AsyncDisposable {
   async run(
     server: Server,
     files: readonly string[],
-    { onFileDone = () => {}, onlyTests = [] }: RunOptions = {},
+    { onFileDone = () => {}, onProgress = () => {}, onlyTests = [] }: RunOptions = {},
   ): Promise<Outcome[]> {
     const ids = files.map(moduleIdOf);
     this.vitest.provide('postgres', server);
+    this.vitest.provide('wantsProgress', true);
+    this.pool.onProgress = onProgress;
     this.pool.beginRun();
     this.#collector.onTestRunStart();
     this.#collector.onFileDone = onFileDone;

@@ -1,7 +1,13 @@
 import { ForksPoolWorker, type PoolOptions, type WorkerRequest } from 'vitest/node';
+import type { SweepProgress } from '../fixtures/sweeps.ts';
 import { type Heartbeat, heartbeatIn, isSpinning } from './spinning.ts';
 
 export type Mishap = 'spinning' | 'silent' | 'interrupted' | 'exited';
+
+export interface WorkerListener {
+  mishap(file: string, mishap: Mishap): void;
+  progress(progress: SweepProgress): void;
+}
 
 export const poolName = 'katas';
 
@@ -13,7 +19,7 @@ export class WatchedWorker extends ForksPoolWorker {
   /** Vitest reuses a worker, where it may, only if that bears its pool's name. */
   override readonly name: string = poolName;
   readonly #silentTicks: number;
-  readonly #onMishap: (file: string, mishap: Mishap) => void;
+  readonly #listener: WorkerListener;
   #started?: Promise<void>;
   #stopped?: Promise<void>;
   #hasExited = false;
@@ -25,11 +31,11 @@ export class WatchedWorker extends ForksPoolWorker {
   #sinceBeat = 0;
   #sinceMessage = 0;
 
-  constructor(options: PoolOptions, onMishap: (file: string, mishap: Mishap) => void) {
+  constructor(options: PoolOptions, listener: WorkerListener) {
     const heartbeat = import.meta.resolve('./heartbeat.js');
     super({ ...options, execArgv: [...options.execArgv, '--import', heartbeat] });
     this.#silentTicks = (options.project.config.testTimeout + 5000) / tickMs;
-    this.#onMishap = onMishap;
+    this.#listener = listener;
   }
 
   get isAlive(): boolean {
@@ -57,7 +63,9 @@ export class WatchedWorker extends ForksPoolWorker {
         return;
       }
       this.#sinceMessage = 0;
-      callback(message);
+      const { progress } = Object(message) as { progress?: SweepProgress };
+      if (progress) this.#listener.progress(progress);
+      else callback(message);
     });
   }
 
@@ -84,7 +92,7 @@ export class WatchedWorker extends ForksPoolWorker {
 
   /** Ends the worker's run from outside. Vitest sees an exit, and moves on. */
   end(mishap: Mishap): void {
-    if (this.#file !== undefined && !this.#stopped) this.#onMishap(this.#file, mishap);
+    if (this.#file !== undefined && !this.#stopped) this.#listener.mishap(this.#file, mishap);
     void this.stop();
   }
 

@@ -1,4 +1,4 @@
-import type { Step } from '../wire/steps.ts';
+import { type Step, lanesOf } from '../wire/steps.ts';
 import { escaped } from './markup.ts';
 
 /**
@@ -11,8 +11,16 @@ export function diagram(
   verdict: string,
   state: 'broken' | 'fixed',
 ): string {
-  const lanes = [...new Set(steps.flatMap((step) => step.connection ?? []))].sort((a, b) => a - b);
-  const lane = (connection: number): string => `style="--lane:${lanes.indexOf(connection)}"`;
+  const lanes = lanesOf(steps);
+  const lane = (connection: number): string =>
+    `style="--lane:${lanes.findIndex((it) => it.connection === connection)}"`;
+  const databases = lanes.flatMap(({ connection, database }) =>
+    database ? `${connection} is to the ${database} database` : [],
+  );
+  const legend =
+    databases.length > 0
+      ? `<li class="note">Connection ${escaped(databases.join(', '))}.</li>`
+      : '';
 
   const rows = steps.map(({ connection, text, outcome }) => {
     if (connection === undefined) return `<li class="note">${escaped(text)}</li>`;
@@ -24,7 +32,7 @@ export function diagram(
     return `<li ${lane(connection)}>${label}<span class="${kind}">${escaped(text)}</span>${reply}</li>`;
   });
   const heads = lanes.map(
-    (connection) => `<span class="lifeline" ${lane(connection)}><b>${connection}</b></span>`,
+    ({ connection }) => `<span class="lifeline" ${lane(connection)}><b>${connection}</b></span>`,
   );
 
   return [
@@ -32,7 +40,7 @@ export function diagram(
     `<figcaption>${escaped(caption)}</figcaption>`,
     '<div class="chart">',
     `<div aria-hidden="true">${heads.join('')}<span class="lifeline server"><b>Postgres</b></span></div>`,
-    `<ol>${rows.join('') || '<li class="note">No SQL was sent.</li>'}</ol>`,
+    `<ol>${legend}${rows.join('') || '<li class="note">No SQL was sent.</li>'}</ol>`,
     '</div>',
     `<p class="verdict">${state === 'broken' ? '✗' : '✓'} ${escaped(verdict)}</p>`,
     '</figure>',

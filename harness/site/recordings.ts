@@ -34,7 +34,7 @@ interface Cached {
  * shop, the code that records, and the libraries. So one cannot be stale.
  */
 function recordingKeys(katas: readonly Kata[]): string[] {
-  const recorder = ['postgres', 'wire', 'fixtures', 'runner'].map((job) => {
+  const recorder = ['postgres', 'wire', 'sweep', 'fixtures', 'runner'].map((job) => {
     const folder = join(courseRoot, 'harness', job);
     return readFiles(
       folder,

@@ -32,7 +32,7 @@ export async function mutantsOf(kata: Kata): Promise<Mutant[]> {
         name: `mutant-${mutants.length + 1}`,
         place: `${file}:${line}`,
         files: { ...files, [file]: source },
-        isHurried: true,
+        hurry: {},
       });
     }
   }

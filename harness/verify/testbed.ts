@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 import type { Kata } from '../course/catalogue.ts';
 import type { Files } from '../course/files.ts';
+import type { Hurry } from '../fixtures/hurry.ts';
 import type { Server } from '../postgres/server.ts';
 import { moduleIdOf } from '../runner/module-id.ts';
 import type { Outcome } from '../runner/outcome.ts';
@@ -14,8 +15,8 @@ export interface Version {
   name: string;
   /** The files that differ from the starter's. */
   files: Files;
-  /** Only whether it fails matters, so a failing property is not shrunk. */
-  isHurried?: boolean;
+  /** Given if only whether it fails matters. */
+  hurry?: Hurry;
 }
 
 export interface TestbedOptions {
@@ -67,8 +68,11 @@ export class Testbed implements AsyncDisposable {
       const path = `${kata.path}--${name.replace('/', '-')}`;
       return join(this.#stage.place(path, { ...kata.starter, ...files }), kata.testFile);
     });
-    const hurried = testFiles.filter((_, at) => versions[at]?.isHurried);
-    this.#runner.vitest.provide('hurried', hurried.map(moduleIdOf));
+    const hurried = testFiles.flatMap((file, at) => {
+      const hurry = versions[at]?.hurry;
+      return hurry ? [[moduleIdOf(file), hurry] as const] : [];
+    });
+    this.#runner.vitest.provide('hurried', Object.fromEntries(hurried));
     this.#runner.vitest.provide('seed', seed);
     return this.#runner.run(this.#server, testFiles);
   }

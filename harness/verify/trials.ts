@@ -9,7 +9,7 @@ import type { Version } from './testbed.ts';
 /** One version of a kata's code, and what its tests must make of it. */
 export interface Trial extends Version {
   /** Says what is wrong with the outcome, if anything is. */
-  object(outcome: Outcome): string | undefined;
+  object: (outcome: Outcome) => string | undefined;
 }
 
 export function trialsOf(kata: Kata): Trial[] {
@@ -22,7 +22,7 @@ export function trialsOf(kata: Kata): Trial[] {
     ...wrongFixesOf(kata).map((fix) => ({
       name: fix.name,
       files: fix.files,
-      isHurried: true,
+      hurry: { caughtBy: fix.caughtBy },
       object: (outcome: Outcome) => objectToWrongFix(fix, outcome),
     })),
   ];
@@ -31,7 +31,8 @@ export function trialsOf(kata: Kata): Trial[] {
 /** What a kata as a whole lacks, given the outcomes of its trials by name. */
 export function objectToKata(kata: Kata, outcomes: ReadonlyMap<string, Outcome>): string[] {
   const wrong = [...outcomes].filter(([name]) => name.startsWith('wrong/')).map(([, it]) => it);
-  const hasProperty = outcomes.get('solution')?.tests.some((test) => test.isProperty);
+  const tests = outcomes.get('solution')?.tests ?? [];
+  const hasProperty = tests.some((test) => test.isProperty);
   const onlyPropertyCatches = (outcome: Outcome): boolean =>
     failedIn(outcome).length > 0 && failedIn(outcome).every((test) => test.isProperty);
   const { files, errors } = solutionOf(kata);
@@ -51,12 +52,15 @@ export function objectToKata(kata: Kata, outcomes: ReadonlyMap<string, Outcome>)
 
   return [
     ...unseen.map(({ text }) => `"${text}" is listed under errors, but no failure shows it`),
+    ...tests
+      .filter((test) => test.isUntold)
+      .map(({ name }) => `the property of "${name}" needs "tell", to put its cases into words`),
     hintsOf(kata).length !== 3 && 'hints.md must have three hints, each under a ## heading',
     wrong.length < 2 && 'it needs at least two wrong fixes',
     stray.length > 0 && `the solution has files that learners do not edit: ${stray.join(', ')}`,
     hasProperty &&
       !wrong.some(onlyPropertyCatches) &&
-      'no wrong fix gets past the examples, so nothing shows that the property is needed',
+      'no wrong fix gets past the examples, so nothing shows that a sweep or a property is needed',
   ].filter((objection) => typeof objection === 'string');
 }
 

@@ -4,6 +4,8 @@ import type { Outcome } from '../runner/outcome.ts';
 import type { Testbed } from './testbed.ts';
 import { type Trial, failuresIn, objectToKata, trialsOf } from './trials.ts';
 
+const notRun: Outcome = { tests: [], problems: [], output: '' };
+
 export interface Proof {
   kata: Kata;
   /** What came of each version that was run, by its name. */
@@ -28,10 +30,23 @@ export async function prove(testbed: Testbed, kata: Kata, seed?: number): Promis
   const unavailable = results.flatMap(failuresIn).find(({ kind }) => kind === 'unavailable');
   if (unavailable) return { kata, outcomes, objections: [], unavailable: unavailable.sentence };
 
-  const objections = trials.flatMap((trial, at) => {
-    const outcome = results[at] ?? { tests: [], problems: [], output: '' };
-    outcomes.set(trial.name, outcome);
-    const objection = trial.object(outcome);
+  for (const [at, { name }] of trials.entries()) outcomes.set(name, results[at] ?? notRun);
+  const objectionTo = ({ name, object }: Trial): string | undefined =>
+    object(outcomes.get(name) ?? notRun);
+
+  // A wrong fix that got past its own test meets the rest, so that the objection can name one.
+  const astray = trials.filter((trial) => trial.hurry && objectionTo(trial));
+  if (astray.length > 0) {
+    const again = await testbed.run(
+      kata,
+      astray.map((trial) => ({ ...trial, hurry: undefined })),
+      seed,
+    );
+    for (const [at, { name }] of astray.entries()) outcomes.set(name, again[at] ?? notRun);
+  }
+
+  const objections = trials.flatMap((trial) => {
+    const objection = objectionTo(trial);
     return objection ? [`${trial.name}: ${objection}`] : [];
   });
   return { kata, outcomes, objections: [...objections, ...objectToKata(kata, outcomes)] };

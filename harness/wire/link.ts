@@ -2,13 +2,23 @@ import type { Socket } from 'node:net';
 import { serialize } from 'pg-protocol';
 import type { Address } from '../postgres/address.ts';
 import { FrameReader, asksForEncryption, typeOf } from './frames.ts';
-import { RequestReader, databaseOf, failureInPlaceOf, readReply } from './messages.ts';
+import {
+  RequestReader,
+  failureInPlaceOf,
+  isChallenge,
+  passwordRequest,
+  readReply,
+  settingOf,
+} from './messages.ts';
+import type { Backend, Spares } from './spares.ts';
 import type { Fault, Statement } from './statement.ts';
 import { openUpstream } from './upstream.ts';
 
-/** What a test wants done to one statement. */
+/** What a test wants done to one statement. It may be changed while the statement is held. */
 export interface Plan {
   beforeSending?: () => Promise<void>;
+  /** Called each time that a cursor asks for rows. */
+  beforeFetching?: () => Promise<void>;
   beforeReply?: () => Promise<void>;
   fault?: Fault;
 }
@@ -16,7 +26,8 @@ export interface Plan {
 /** What a link needs from the tap that owns it. */
 export interface LinkOwner {
   readonly upstream: Address;
-  planFor(statement: Statement): Plan;
+  readonly spares?: Spares;
+  planFor(statement: Statement, link: Link): Plan;
   sent(statement: Statement): void;
   finished(statement: Statement): void;
   moved(): void;
@@ -29,6 +40,7 @@ interface Exchange {
   plan: Plan;
   /** A cursor sends one statement as several requests, and only the last ends in Sync. */
   fullySent: boolean;
+  hasBegun?: boolean;
   executes: boolean;
   keptReply: Buffer[];
 }
@@ -47,6 +59,11 @@ export class Link {
   #server?: Socket;
   #database?: string;
   #loggedIn = false;
+  /** Absent if the session has start-up options, which wiping it might not restore. */
+  #opening?: string;
+  #greeting: Buffer[] = [];
+  /** Logs the client in to a spare backend, if it is being given one. */
+  #checkPassword?: (frame: Buffer) => void;
   #partialRequest: Buffer[] = [];
   readonly #requests: Buffer[][] = [];
   #exchange?: Exchange;
@@ -71,6 +88,19 @@ export class Link {
     this.#close();
   }
 
+  /** As `cut`, but hands an idle backend on, if the owner keeps spares. */
+  retire(): void {
+    const { spares } = this.#owner;
+    const [socket, pid, opening] = [this.#server, this.backendPid, this.#opening];
+    const isIdle = this.state === 'idle' && !this.#exchange && !this.inTransaction;
+    if (spares && socket && pid && opening && isIdle) {
+      socket.removeAllListeners('data').removeAllListeners('close');
+      spares.keep({ socket, pid, opening, greeting: this.#greeting });
+      this.#server = undefined;
+    }
+    this.cut();
+  }
+
   #close(): void {
     if (this.state === 'closed') return;
     if (this.state === 'idle' && !this.#exchange) this.#server?.write(serialize.end());
@@ -82,7 +112,7 @@ export class Link {
   #read(socket: Socket, side: 'client' | 'server', handle: (frames: Buffer[]) => void): void {
     const reader = new FrameReader(side);
     // An error is followed by `close`, which the other side sees as a dropped connection.
-    socket.on('error', () => {});
+    if (socket.listenerCount('error') === 0) socket.on('error', () => {});
     socket.on('data', (chunk: Buffer) => {
       try {
         handle(reader.push(chunk));
@@ -101,6 +131,7 @@ export class Link {
     }
     const type = typeOf(frame);
     if (type === 'X') return this.cut();
+    if (!this.#loggedIn && this.#checkPassword) return this.#checkPassword(frame);
     const isCopyData = 'dcf'.includes(type);
     if (!this.#loggedIn || isCopyData) return this.#toServer([frame]);
 
@@ -114,8 +145,10 @@ export class Link {
 
   /** A cancel request passes this way too: the server acts on it and hangs up. */
   async #open(opening: Buffer): Promise<void> {
-    this.#database = databaseOf(opening);
-    const server = await openUpstream(this.#owner.upstream);
+    this.#database = settingOf(opening, 'database');
+    if (!settingOf(opening, 'options')) this.#opening = opening.toString('hex');
+    const spare = this.#opening ? this.#owner.spares?.take(this.#opening) : undefined;
+    const server = spare?.socket ?? (await openUpstream(this.#owner.upstream));
     if (this.state === 'closed') return void server.destroy();
     this.#server = server;
     this.#read(server, 'server', (frames) => this.#fromServer(frames));
@@ -123,16 +156,35 @@ export class Link {
       this.client.end();
       this.#close();
     });
-    server.write(opening);
+    if (spare) this.#logInTo(spare);
+    else server.write(opening);
+  }
+
+  #logInTo({ greeting }: Backend): void {
+    this.#checkPassword = (frame) => {
+      if (frame.equals(serialize.password(this.#owner.upstream.password))) {
+        this.#fromServer(greeting);
+      } else {
+        this.cut();
+      }
+    };
+    this.#toClient([passwordRequest]);
   }
 
   #sendNext(): void {
     while (this.state !== 'held' && this.state !== 'closed' && !this.#exchange?.fullySent) {
       const request = this.#requests.shift();
       if (!request) return;
-      if (this.#exchange) this.#continue(this.#exchange, request);
+      if (this.#exchange) this.#resume(this.#exchange, request);
       else this.#begin(request);
     }
+  }
+
+  #resume(exchange: Exchange, request: Buffer[]): void {
+    const { beforeFetching } = exchange.plan;
+    const fetches = request.some((frame) => typeOf(frame) === 'E');
+    if (beforeFetching && fetches) this.#pause(beforeFetching, () => this.#send(exchange, request));
+    else this.#continue(exchange, request);
   }
 
   #begin(request: Buffer[]): void {
@@ -147,7 +199,7 @@ export class Link {
       bytes: 0,
       finished: false,
     };
-    const plan = statement ? this.#owner.planFor(statement) : {};
+    const plan = statement ? this.#owner.planFor(statement, this) : {};
     const exchange = { statement, plan, fullySent: false, executes: false, keptReply: [] };
     this.#exchange = exchange;
     if (plan.fault?.kind === 'cut-during') this.client.destroy();
@@ -161,12 +213,14 @@ export class Link {
     if (!statement || !last) return this.#continue(exchange, request);
 
     const fault = (statement.fault = plan.fault);
+    const isNew = !exchange.hasBegun;
+    exchange.hasBegun = true;
     if (fault?.kind === 'fail') {
       this.#continue(exchange, failureInPlaceOf(statement.sql, fault.code, last));
     } else if (fault?.kind !== 'cut-before') {
       this.#continue(exchange, request);
     }
-    this.#owner.sent(statement);
+    if (isNew) this.#owner.sent(statement);
     if (fault?.kind === 'cut-before') this.cut();
   }
 
@@ -183,6 +237,8 @@ export class Link {
     for (const frame of frames) {
       const type = typeOf(frame);
       const exchange = this.#exchange;
+      // A copy, as the frame is a view of a whole chunk.
+      if (!this.#loggedIn && !isChallenge(frame)) this.#greeting.push(Buffer.from(frame));
       if (type === 'K') this.backendPid = frame.readInt32BE(5);
       if (type === 'Z') {
         this.#loggedIn = true;
@@ -207,6 +263,8 @@ export class Link {
       this.#owner.finished(exchange.statement);
     }
     const deliver = (): void => {
+      const fault = exchange?.plan.fault;
+      if (fault?.kind === 'cut-after' && fault.isReset) this.client.resetAndDestroy();
       if (losesReply(exchange)) return this.cut();
       this.#toClient(exchange?.keptReply.splice(0) ?? []);
       if (exchange?.fullySent) this.#exchange = undefined;

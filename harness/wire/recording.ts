@@ -7,6 +7,7 @@ export type WireEvent =
   | { kind: 'held' | 'in-flight' | 'reply-held' | 'reply-released'; statement: Statement }
   | { kind: 'blocked'; statement: Statement; by?: number }
   | { kind: 'dropped'; connection: number }
+  | { kind: 'pool-wait'; size: number }
   | { kind: 'note'; text: string }
   | { kind: 'gap'; events: number };
 

@@ -1,6 +1,6 @@
 import { type Statement, plainSql } from './statement.ts';
 
-const longestInput = 2000;
+const longestInput = 4000;
 
 /** Rewrites on SQL whose string values have been set aside, so that none can match inside one. */
 const rewrites: readonly (readonly [RegExp, string])[] = [
@@ -29,7 +29,42 @@ export function shortSql({ sql, parameters }: Pick<Statement, 'sql' | 'parameter
       if (value === undefined) return placeholder;
       return value === null || /^-?\d+$/.test(value) ? String(value) : setAside(`'${value}'`);
     });
-  return rewrites
-    .reduce((text, [pattern, replacement]) => text.replace(pattern, replacement), skeleton)
-    .replace(/'(\d+)'/g, (_, index: string) => values[Number(index)] ?? '');
+  return shortened(skeleton).replace(/'(\d+)'/g, (_, index: string) => values[Number(index)] ?? '');
+}
+
+/** A statement's verb and table, such as `update product`. */
+export function gistOf(statement: Pick<Statement, 'sql' | 'parameters'>): string {
+  const text = shortSql(statement);
+  const [, parts = '', main = text] = /^(with \(.*?\) )(.*)$/s.exec(text) ?? [];
+  return parts + firstWords(main);
+}
+
+const firstWords = (text: string): string => text.split(' ', 2).join(' ').replace(/\(.*/s, '');
+
+/** Of a `with`, each part is cut to its verb and table, so that the main verb is in view. */
+function shortened(skeleton: string): string {
+  const { parts, main } = splitWith(skeleton);
+  const rest = rewrites.reduce((text, [pattern, to]) => text.replace(pattern, to), main);
+  if (parts.length === 0) return rest;
+  const gists = parts.map((part) =>
+    firstWords(shortened(part).replace(/^(insert|delete) (into|from) /, '$1 ')),
+  );
+  return `with (${gists.join(', ')}) ${rest}`;
+}
+
+function splitWith(skeleton: string): { parts: string[]; main: string } {
+  const parts: string[] = [];
+  let main = skeleton;
+  for (let lead = 'with (?:recursive )?'; ; lead = ', ?') {
+    const head = new RegExp(
+      `^${lead}\\w+ ?(?:\\([^)]*\\) ?)?as (?:(?:not )?materialized ?)?\\(`,
+    ).exec(main);
+    if (!head) return { parts, main };
+    let end = head[0].length;
+    for (let depth = 1; depth > 0 && end < main.length; end++) {
+      depth += { '(': 1, ')': -1 }[main.charAt(end)] ?? 0;
+    }
+    parts.push(main.slice(head[0].length, end - 1).trim());
+    main = main.slice(end).trim();
+  }
 }

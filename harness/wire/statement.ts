@@ -24,8 +24,8 @@ export interface Statement {
 export type Fault =
   /** The connection drops, and Postgres never sees the statement. */
   | { kind: 'cut-before' }
-  /** Postgres applies the statement, and the connection drops before the reply. */
-  | { kind: 'cut-after' }
+  /** Postgres applies the statement, and the connection drops, or is reset, before the reply. */
+  | { kind: 'cut-after'; isReset?: boolean }
   /** The client's end drops while the statement is on its way, and it still arrives. */
   | { kind: 'cut-during' }
   /** Postgres raises this SQLSTATE in place of running the statement. */

@@ -1,10 +1,12 @@
 import type { WireEvent } from './recording.ts';
-import { shortSql } from './short-sql.ts';
+import { gistOf, shortSql } from './short-sql.ts';
 import type { Statement } from './statement.ts';
 
 /** One thing to show: in a connection's lane or, with no connection, across the page. */
 export interface Step {
   connection?: number;
+  /** What the connection's database is called, if the story has two. */
+  database?: string;
   text: string;
   /** What came of it. It is never cut short to make room. */
   outcome?: string;
@@ -15,17 +17,40 @@ const fewestRepeats = 4;
 const shown = { first: 20, last: 30 };
 
 /** Turns events into words, folds repetition, and leaves out the middle of a long story. */
-export function stepsOf(events: readonly WireEvent[]): Step[] {
+export function stepsOf(
+  events: readonly WireEvent[],
+  databaseNames: ReadonlyMap<string, string> = new Map(),
+): Step[] {
   const waited = new Set(events.map((event) => event.kind === 'blocked' && event.statement));
   const steps = fold(withoutCatalogueReads(events.map((event) => describe(event, waited))));
   const omitted = steps.length - shown.first - shown.last;
   if (omitted > 1) steps.splice(shown.first, omitted, { text: `${omitted} more steps` });
-  return steps;
+  if (databaseNames.size < 2) return steps;
+
+  const statements = events.flatMap((event) => ('statement' in event ? event.statement : []));
+  const databases = new Map(
+    statements.map((it) => [it.connection, databaseNames.get(it.database)]),
+  );
+  return steps.map((step) => ({ ...step, database: databases.get(step.connection ?? 0) }));
+}
+
+/** The connections of a story, in order. */
+export function lanesOf(steps: readonly Step[]): { connection: number; database?: string }[] {
+  return [...Map.groupBy(steps, (step) => step.connection)]
+    .flatMap(([connection, [first]]) =>
+      connection ? { connection, database: first?.database } : [],
+    )
+    .sort((a, b) => a.connection - b.connection);
 }
 
 function describe(event: WireEvent, waited: Set<Statement | false>): Step {
   if (event.kind === 'note') return { text: event.text };
   if (event.kind === 'gap') return { text: `${event.events} steps were not recorded` };
+  if (event.kind === 'pool-wait') {
+    return {
+      text: `a caller waits for the pool, which has lent out all its connections (${event.size})`,
+    };
+  }
   if (event.kind === 'dropped') {
     return { connection: event.connection, text: '(closed, so its transaction rolls back)' };
   }
@@ -44,11 +69,11 @@ function describe(event: WireEvent, waited: Set<Statement | false>): Step {
     case 'resumed':
       return { connection, text: '(the wait ends)', outcome: outcomeOf(statement) };
     case 'held':
-      return { connection, text: `(held before ${shortSql(statement).split(' ', 2).join(' ')})` };
+      return { connection, text: `(held before ${gistOf(statement)})` };
     case 'in-flight':
       return {
         connection,
-        text: `(connection cut, with ${shortSql(statement).split(' ', 2).join(' ')} on its way)`,
+        text: `(connection cut, with ${gistOf(statement)} on its way)`,
       };
     case 'reply-held':
       return { connection, text: '(its reply is held)' };
@@ -59,11 +84,14 @@ function describe(event: WireEvent, waited: Set<Statement | false>): Step {
 
 function outcomeOf(statement: Statement): string | undefined {
   const { fault, error, tag = '', rows } = statement;
-  if (fault?.kind === 'cut-before') return '✗ connection cut before it was sent';
+  if (fault?.kind === 'cut-before') {
+    return `✗ connection cut ${rows > 0 ? `after ${counted(rows)}` : 'before it was sent'}`;
+  }
   if (error) {
     const message = error.code === '25P02' ? 'the transaction is aborted' : error.message;
     return `✗ ${error.code} ${message}${fault?.kind === 'fail' ? ' (injected)' : ''}`;
   }
+  if (fault?.kind === 'cut-after' && fault.isReset) return '✗ applied, and then ECONNRESET';
   if (fault?.kind === 'cut-after' || fault?.kind === 'cut-during')
     return '✗ applied, but the reply was lost';
   if (!statement.finished) return rows > 0 ? `→ ${counted(rows)} so far` : '→ no reply yet';

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type pg from 'pg';
 import type { Link } from './link.ts';
+import type { Monitor } from './monitor.ts';
 import type { Tap } from './tap.ts';
 import { inTransit, traffic } from './transit.ts';
 
@@ -16,7 +16,7 @@ const askAfterMs = 1;
  */
 export async function stillness(
   tap: Tap,
-  monitor: pg.Client,
+  monitor: Monitor,
   giveUp: () => boolean = () => false,
 ): Promise<void> {
   let quietTurns = 0;
@@ -24,16 +24,18 @@ export async function stillness(
     const [moves, bytes] = [tap.moves, traffic()];
     await nextTurn();
     const running = [...tap.links].filter((link) => link.state === 'running');
+    const wereBlocked = running.every(({ statement }) => statement && tap.blocked.has(statement));
     const stuck =
       running.length === 0 ||
       quietTurns > 0 ||
-      (!(await tap.nextMove(askAfterMs)) && (await areAllBlocked(tap, running, monitor)));
+      ((wereBlocked || !(await tap.nextMove(askAfterMs))) &&
+        (await areAllBlocked(tap, running, monitor)));
     const isQuiet = stuck && tap.moves === moves && traffic() === bytes && !inTransit();
     quietTurns = isQuiet ? quietTurns + 1 : 0;
   }
 }
 
-async function areAllBlocked(tap: Tap, running: Link[], monitor: pg.Client): Promise<boolean> {
+async function areAllBlocked(tap: Tap, running: Link[], monitor: Monitor): Promise<boolean> {
   const moves = tap.moves;
   const { rows } = await monitor.query<{ pid: number; blockers: number[] }>({
     name: 'blockers',
@@ -51,8 +53,8 @@ async function areAllBlocked(tap: Tap, running: Link[], monitor: pg.Client): Pro
   for (const link of running) {
     const [blocker] = blockersOf(link);
     if (blocker === undefined || !link.statement || tap.blocked.has(link.statement)) continue;
-    tap.blocked.add(link.statement);
     const by = links.get(blocker)?.number;
+    tap.blocked.set(link.statement, by);
     tap.recording.add({ kind: 'blocked', statement: link.statement, by });
   }
 

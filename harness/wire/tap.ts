@@ -1,8 +1,11 @@
 import { once } from 'node:events';
 import { type AddressInfo, type Server, createServer } from 'node:net';
+import { clearTimeout, setTimeout } from 'node:timers';
 import type { Address } from '../postgres/address.ts';
-import { Link, type LinkOwner, type Plan } from './link.ts';
+import { Link, type LinkOwner } from './link.ts';
+import { PoolWatch } from './pools.ts';
 import { Recording } from './recording.ts';
+import type { Spares } from './spares.ts';
 import type { Statement } from './statement.ts';
 
 const host = '127.0.0.1';
@@ -12,31 +15,37 @@ export class Tap implements LinkOwner {
   readonly upstream: Address;
   readonly recording = new Recording();
   readonly links = new Set<Link>();
-  /** Statements that were seen waiting for a lock. */
-  readonly blocked = new WeakSet<Statement>();
+  readonly pools: PoolWatch;
+  readonly spares?: Spares;
+  /** Statements that were seen waiting for a lock, and the connection that held it. */
+  readonly blocked = new WeakMap<Statement, number | undefined>();
   /** Grows whenever anything happens on any connection. */
   moves = 0;
   connectionsOpened = 0;
   isClosed = false;
-  planFor: (statement: Statement) => Plan = () => ({});
+  planFor: LinkOwner['planFor'] = () => ({});
 
   readonly #listener: Server;
   readonly #watchers = new Set<() => void>();
-  #port = 0;
+  readonly #port: number;
 
-  private constructor(upstream: Address) {
+  private constructor(upstream: Address, listener: Server, spares?: Spares) {
     this.upstream = upstream;
-    this.#listener = createServer({ noDelay: true }, (client) => {
+    this.spares = spares;
+    this.#port = (listener.address() as AddressInfo).port;
+    this.pools = new PoolWatch(this.#port, (size) =>
+      this.recording.add({ kind: 'pool-wait', size }),
+    );
+    this.#listener = listener.on('connection', (client) => {
       this.links.add(new Link(++this.connectionsOpened, client, this));
       this.moved();
     });
   }
 
-  static async open(upstream: Address): Promise<Tap> {
-    const tap = new Tap(upstream);
-    await once(tap.#listener.listen(0, host), 'listening');
-    tap.#port = (tap.#listener.address() as AddressInfo).port;
-    return tap;
+  static async open(upstream: Address, spares?: Spares): Promise<Tap> {
+    const listener = createServer({ noDelay: true });
+    await once(listener.listen(0, host), 'listening');
+    return new Tap(upstream, listener, spares);
   }
 
   get address(): Address {
@@ -47,7 +56,8 @@ export class Tap implements LinkOwner {
   close(): void {
     this.isClosed = true;
     this.#listener.close();
-    for (const link of this.links) link.cut();
+    this.pools.close();
+    for (const link of this.links) link.retire();
     this.moved();
   }
 

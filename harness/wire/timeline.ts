@@ -2,7 +2,7 @@ import cliTruncate from 'cli-truncate';
 import stringWidth from 'string-width';
 import wrapAnsi from 'wrap-ansi';
 import { printable } from './printable.ts';
-import type { Step } from './steps.ts';
+import { type Step, lanesOf } from './steps.ts';
 
 const margin = '  ';
 const narrowestLane = 24;
@@ -13,22 +13,28 @@ const stagger = 4;
 export function renderTimeline(steps: readonly Step[], pageWidth = 80): string {
   if (steps.length === 0) return `${margin}(no SQL was sent)`;
   const width = pageWidth - margin.length;
-  const lanes = [...new Set(steps.flatMap((step) => step.connection ?? []))].sort((a, b) => a - b);
+  const lanes = lanesOf(steps);
   const laneWidth = Math.floor(width / lanes.length);
   const sideBySide = lanes.length === 1 || laneWidth >= narrowestLane;
 
   const heading = sideBySide
-    ? lanes.map((lane) => `connection ${lane}`.padEnd(laneWidth)).join('')
+    ? lanes
+        .map(
+          ({ connection, database }) =>
+            `connection ${connection}${database ? ` (${database})` : ''}`,
+        )
+        .map((name) => cliTruncate(name, laneWidth).padEnd(laneWidth))
+        .join('')
     : cliTruncate(`connections, by number`, width);
   const lines = steps.flatMap((step) => {
     if (step.connection === undefined) return wrap(`· ${step.text}`, width, 4);
-    const lane = lanes.indexOf(step.connection);
+    const lane = lanes.findIndex(({ connection }) => connection === step.connection);
     if (sideBySide) {
       const gutter = lane === lanes.length - 1 ? 0 : 1;
       return cell(step, laneWidth - gutter).map((line) => ' '.repeat(lane * laneWidth) + line);
     }
     const indent = ' '.repeat((lane % Math.max(1, Math.floor(width / 3 / stagger))) * stagger);
-    const label = `${indent}${step.connection}│ `;
+    const label = `${indent}${step.connection}${step.database ? ` ${step.database}` : ''}│ `;
     return cell(step, width - label.length).map(
       (line, index) => (index === 0 ? label : '│ '.padStart(label.length)) + line,
     );

@@ -1,17 +1,21 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Scheduler } from 'fast-check';
 import type pg from 'pg';
 import type { Address } from '../postgres/address.ts';
 import { Complaint } from './complaint.ts';
+import { Monitor } from './monitor.ts';
 import { type WireEvent, limits } from './recording.ts';
 import { type Breakage, type Gate, Rules } from './rules.ts';
+import type { Spares } from './spares.ts';
 import { type Matcher, type Statement, matches } from './statement.ts';
 import { type Step, stepsOf } from './steps.ts';
 import { stillness } from './stillness.ts';
 import { Tap } from './tap.ts';
 import { renderTimeline } from './timeline.ts';
+import { describeWaits } from './waits.ts';
 
 /** Work that leaves the wire still for this long has hung. A retry's back-off is far shorter. */
-const stallMs = 2000;
+export const stallMs = 2000;
 /** How long work that a test left running may take to end, before its connections are cut. */
 const windDownMs = 200;
 
@@ -28,19 +32,26 @@ export interface Times {
 
 /** A test's view of the wire between kata code and Postgres. docs/fixtures.md is its manual. */
 export class Wire {
+  readonly monitor: Monitor;
+  /** What the timeline calls each database. */
+  readonly databaseNames = new Map<string, string>();
   #tap: Tap;
   #rules: Rules;
-  readonly #monitor: pg.Client;
 
   private constructor(tap: Tap, monitor: pg.Client) {
     this.#tap = tap;
     this.#rules = govern(tap);
-    this.#monitor = monitor;
+    this.monitor = new Monitor(monitor);
   }
 
   /** `monitor` is a direct connection, on which Postgres is asked about locks. */
   static async open(upstream: Address, monitor: pg.Client): Promise<Wire> {
     return new Wire(await Tap.open(upstream), monitor);
+  }
+
+  /** For the sweep, which takes the place of a test's holds and faults. */
+  get tap(): Tap {
+    return this.#tap;
   }
 
   /** Where kata code connects. */
@@ -85,7 +96,10 @@ export class Wire {
   steps(): Step[] {
     const open = [...this.#tap.links].filter((link) => link.inTransaction).slice(0, 10);
     const text = '(its transaction is still open)';
-    return [...stepsOf(this.events), ...open.map((link) => ({ connection: link.number, text }))];
+    return [
+      ...stepsOf(this.events, this.databaseNames),
+      ...open.map((link) => ({ connection: link.number, text })),
+    ];
   }
 
   timeline(): string {
@@ -130,18 +144,30 @@ export class Wire {
 
   /** Waits until every connection is idle, held, or blocked on a lock. */
   settled(): Promise<void> {
-    return stillness(this.#tap, this.#monitor);
+    return stillness(this.#tap, this.monitor);
+  }
+
+  /** As `settled`, and until the test's own queries, and any reading of files, have ended too. */
+  async rest(): Promise<void> {
+    const isLoading = (): boolean =>
+      process.getActiveResourcesInfo().some((it) => it.startsWith('FSReq'));
+    for (let asked = -1; asked !== this.monitor.asked || isLoading();) {
+      asked = this.monitor.asked;
+      await this.monitor.idle();
+      await nextTurn();
+      await this.settled();
+    }
   }
 
   /** Waits until `work` has ended or can get no further: at a hold, a lock, a mutex or a pool. */
   async finishedOrBlocked(work: Promise<unknown>): Promise<'finished' | 'blocked'> {
     const isDone = this.#watch(work);
-    await stillness(this.#tap, this.#monitor, isDone);
+    await stillness(this.#tap, this.monitor, isDone);
     return isDone() ? 'finished' : 'blocked';
   }
 
   /** Awaits `work`. If it hangs, the test fails with `complaint` and does not wait for a timeout. */
-  finished<T>(work: Promise<T>, complaint = 'The work never finished'): Promise<T> {
+  finished<T>(work: Promise<T>, complaint = 'The code never answers'): Promise<T> {
     return this.#drive(work, complaint);
   }
 
@@ -150,16 +176,16 @@ export class Wire {
     const rules = this.#rules;
     rules.startScheduling();
     try {
-      return await this.#drive(work(), 'The work never finished', scheduler);
+      return await this.#drive(work(), 'Some call never gets an answer', scheduler);
     } finally {
       rules.stopScheduling();
     }
   }
 
   /** Starts afresh on a new port, with no history, holds, faults or connections. */
-  async reopen(): Promise<void> {
+  async reopen(spares?: Spares): Promise<void> {
     await this.close();
-    this.#tap = await Tap.open(this.#tap.upstream);
+    this.#tap = await Tap.open(this.#tap.upstream, spares);
     this.#rules = govern(this.#tap);
   }
 
@@ -168,7 +194,7 @@ export class Wire {
     // Cutting off work in mid-flight would bury the test's failure under unhandled rejections.
     const deadline = performance.now() + windDownMs;
     try {
-      await stillness(this.#tap, this.#monitor, () => performance.now() > deadline);
+      await stillness(this.#tap, this.monitor, () => performance.now() > deadline);
     } finally {
       this.#tap.close();
     }
@@ -204,12 +230,12 @@ export class Wire {
     const tap = this.#tap;
     const isDone = this.#watch(work);
     while (!tap.isClosed) {
-      await stillness(tap, this.#monitor, scheduler ? undefined : isDone);
+      await stillness(tap, this.monitor, scheduler ? undefined : isDone);
       if (scheduler) this.#rules.offerTo(scheduler);
       if (scheduler?.count()) await scheduler.waitNext(1);
       else if (isDone()) break;
       else if (!(await tap.nextMove(stallMs)) && !scheduler?.count()) {
-        throw new Complaint(`${complaint}: nothing moves on any connection.`);
+        throw new Complaint(`${complaint}: ${describeWaits(tap)}.`);
       }
     }
     return work;

@@ -1,0 +1,51 @@
+import { testNamesOf } from '../course/catalogue.ts';
+import { judge, testPathOf } from '../course/verdict.ts';
+import { assertReachable } from '../postgres/health.ts';
+import { startServer } from '../postgres/server.ts';
+import { SetupError } from '../postgres/setup-error.ts';
+import { Runner } from '../runner/runner.ts';
+import { caseNamed } from '../sweep/cases.ts';
+import { renderTimeline } from '../wire/timeline.ts';
+import type { Course } from './course.ts';
+import { failureView } from './failure-view.ts';
+import { marks, pageWidth, wrapped } from './text.ts';
+
+const remedy = 'Copy the whole command from a failure, after "Run it alone".';
+
+/** Runs one case of one sweep. It says nothing of the kata as a whole, so progress is not saved. */
+export async function checkCase(
+  course: Course,
+  names: string[],
+  given: string,
+  { all, json }: { all?: boolean; json?: boolean },
+): Promise<number> {
+  const [kata, ...others] = names.length > 0 ? course.chooseMany(names) : [];
+  if (!kata || others.length > 0 || all || json) {
+    throw new SetupError('--case takes the name of one kata, and no other option.', remedy);
+  }
+  const [, number, sweepCase = ''] = /^(\d+):(.+)$/.exec(given) ?? [];
+  const name = testNamesOf(kata)[Number(number) - 1];
+  const noSuchCase = new SetupError(`${kata.slug} has no case "${given}".`, remedy);
+  if (!name || !caseNamed(sweepCase)) throw noSuchCase;
+
+  await using started = await startServer();
+  await using runner = await Runner.open(course.root, { provide: { sweepCase, recordAll: true } });
+  const [outcome] = await runner.run(started.server, [testPathOf(kata)], { onlyTests: [name] });
+  await assertReachable(started.server);
+  const test = outcome?.tests.find((it) => it.name === name);
+  if (!outcome || (test?.state === 'passed' && test.cases === undefined)) throw noSuchCase;
+
+  if (test?.state !== 'passed' || outcome.problems.length > 0) {
+    const verdict = judge(kata, outcome);
+    console.log(failureView(course.root, verdict, pageWidth()));
+    return verdict.status === 'unavailable' ? 2 : 1;
+  }
+  const parts = [
+    wrapped(`${marks.passed} ${name}`, pageWidth()),
+    renderTimeline(test.steps ?? [], pageWidth()),
+    outcome.output.trim() && `Your code printed:\n${outcome.output.trimEnd()}`,
+    `This case passes. To try them all: npm run kata -- check ${kata.slug}`,
+  ];
+  console.log(parts.filter(Boolean).join('\n\n'));
+  return 0;
+}
