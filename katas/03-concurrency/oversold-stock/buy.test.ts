@@ -1,188 +1,105 @@
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, fixedSchedulers, outcomeOf, race, test } from '#fixtures';
+import { race, scenario, test, writes } from '#fixtures';
 import { Product } from '../../shop/entities.ts';
 import * as firstCopy from './buy.ts';
 // The query loads the module again, with variables of its own, as a second process would.
 import * as secondCopy from './buy.ts?again';
 
-const firstInstance = (shop) => ({ app: firstCopy, em: shop.newContext() });
-const secondInstance = (shop) => ({ app: secondCopy, em: shop.newOrm().em.fork() });
+const copies = [firstCopy, secondCopy];
+const mug = 1;
+const teapot = 2;
 
-/** Adds a customer whose request is at an instance of the app, and gives her Buy button. */
-async function shopper(shop, wire, name, { app, em } = firstInstance(shop)) {
-  const { id: customerId } = await shop.add('customer', { name });
-  return async ({ id: productId }, quantity = 1) => {
-    const outcome = await outcomeOf(app.buy(em, { customerId, productId, quantity }));
-    wire.note(`${name} asked for ${quantity}, and is told "${outcome}"`);
-    return outcome;
-  };
+async function openShop(shop, customers, mugs) {
+  for (const { name } of customers) await shop.add('customer', { name });
+  await shop.add('product', { name: 'Mug', price: 1000, stock: mugs });
+  await shop.add('product', { name: 'Teapot', price: 1000, stock: 9 });
 }
 
-/** Stops the first purchase just before it changes the stock, and lets the second go meanwhile. */
-async function buyTogether(wire, first, second) {
-  const { outcomes, hasWaited } = await race(wire, wire.holdNext(/^update product/), first, second);
-  return { outcomes: outcomes.toSorted(), hasWaited };
-}
+const buys =
+  (quantity, productId) =>
+  ({ em, id, instance = 0 }) =>
+    copies[instance].buy(em, { customerId: id, productId, quantity });
 
 async function books(shop) {
+  const lines = await shop.all('order_line');
   return {
-    stock: (await shop.get('product', 1)).stock,
-    orders: (await shop.all('order')).length,
-    ordered: (await shop.all('order_line')).reduce((sum, line) => sum + line.quantity, 0),
+    mugsLeft: (await shop.get('product', mug)).stock,
+    mugsOrdered: lines.reduce((sum, it) => sum + (it.productId === mug ? it.quantity : 0), 0),
+    totals: (await shop.all('order')).map((order) => order.total),
   };
 }
 
-test('mugs are sold until there are too few', async ({ shop, wire }) => {
-  const mug = await shop.add('product', { name: 'Mug', price: 1000, stock: 3 });
-  const ada = await shopper(shop, wire, 'Ada');
-  const ben = await shopper(shop, wire, 'Ben');
+test('mugs are sold until there are too few', async ({ shop }) => {
+  await openShop(shop, [{ name: 'Ada' }], 3);
+  const buy = (quantity) => buys(quantity, mug)({ em: shop.newContext(), id: 1 });
 
-  expect(await ada(mug, 2), 'There were three mugs').toBe('sold');
-  expect(await ben(mug, 2), 'Only one mug was left').toBe('sold-out');
+  expect(await buy(2), 'There were three mugs').toBe('sold');
+  expect(await buy(2), 'Only one mug was left').toBe('sold-out');
+  expect(await buy(1), 'One mug was still left').toBe('sold');
 
-  expect(await books(shop), 'Two mugs were sold').toEqual({ stock: 1, orders: 1, ordered: 2 });
-  expect((await shop.get('order', 1)).total, 'Two mugs cost 2000').toBe(2000);
+  const sold = { mugsLeft: 0, mugsOrdered: 3, totals: [2000, 1000] };
+  expect(await books(shop), 'Three mugs were sold, at 1000 each').toEqual(sold);
 });
 
 test('the last mug is sold only once', async ({ shop, wire }) => {
-  const mug = await shop.add('product', { name: 'Mug', stock: 1 });
-  const ada = await shopper(shop, wire, 'Ada');
-  const ben = await shopper(shop, wire, 'Ben');
+  await openShop(shop, [{ name: 'Ada' }, { name: 'Ben' }], 1);
+  const buyer = (name, id) => async () => {
+    const outcome = await buys(1, mug)({ em: shop.newContext(), id });
+    wire.note(`${name} is told "${outcome}"`);
+    return outcome;
+  };
 
-  const { outcomes } = await buyTogether(
-    wire,
-    () => ada(mug),
-    () => ben(mug),
-  );
+  const { outcomes } = await race(wire, wire.holdNext(writes()), buyer('Ada', 1), buyer('Ben', 2));
 
-  expect(outcomes, 'One mug was in stock, so only one can be sold').toEqual(['sold', 'sold-out']);
-  expect(await books(shop), 'One mug was sold').toEqual({ stock: 0, orders: 1, ordered: 1 });
+  expect(outcomes.toSorted(), 'One mug was in stock, so only one can be sold').toEqual([
+    'sold',
+    'sold-out',
+  ]);
 });
 
-test('two instances of the app sell the last mug only once', async ({ shop, wire }) => {
-  const mug = await shop.add('product', { name: 'Mug', stock: 1 });
-  const ada = await shopper(shop, wire, 'Ada');
-  const ben = await shopper(shop, wire, 'Ben', secondInstance(shop));
+/** Everyone wants two of something. The mugs are delivered after any request has loaded them. */
+const sale = (stocks) =>
+  scenario(async ({ shop, callers, oneOf, instances }) => {
+    const stock = oneOf(stocks);
+    await openShop(shop, callers, 0);
+    instances();
 
-  const { outcomes } = await buyTogether(
-    wire,
-    () => ada(mug),
-    () => ben(mug),
-  );
+    return {
+      loads: ({ em }) => em.findAll(Product),
+      beforeCalls: () => shop.change('product', mug, { stock }),
+      actors: { 'buys two mugs': buys(2, mug) },
+      others: { 'buys two mugs': buys(2, mug), 'buys two teapots': buys(2, teapot) },
 
-  expect(outcomes, 'Two instances of the app had one mug to sell').toEqual(['sold', 'sold-out']);
-  expect(await books(shop), 'One mug was sold').toEqual({ stock: 0, orders: 1, ordered: 1 });
-});
+      async check({ calls, isInDoubt, hasWaited }) {
+        const { mugsLeft, mugsOrdered, totals } = await books(shop);
+        expect(mugsOrdered + mugsLeft, `Mugs sold and mugs left should make ${stock}`).toBe(stock);
+        const sales = calls.filter(({ outcome }) => outcome === 'sold').map(() => 2000);
+        if (!isInDoubt) expect(totals, 'Each sale, and nothing else, has an order').toEqual(sales);
 
-test('nobody is turned away while there is enough', async ({ shop, wire }) => {
-  const mug = await shop.add('product', { name: 'Mug', stock: 5 });
-  const ada = await shopper(shop, wire, 'Ada');
-  const ben = await shopper(shop, wire, 'Ben', secondInstance(shop));
-
-  const { outcomes } = await buyTogether(
-    wire,
-    () => ada(mug),
-    () => ben(mug),
-  );
-
-  expect(outcomes, 'There were mugs for both').toEqual(['sold', 'sold']);
-  expect(await books(shop), 'Two of five were sold').toEqual({ stock: 3, orders: 2, ordered: 2 });
-});
-
-test('a teapot does not wait for a mug', async ({ shop, wire }) => {
-  const mug = await shop.add('product', { name: 'Mug', stock: 1 });
-  const teapot = await shop.add('product', { name: 'Teapot', stock: 1 });
-  const ada = await shopper(shop, wire, 'Ada');
-  const ben = await shopper(shop, wire, 'Ben');
-
-  const { outcomes, hasWaited } = await buyTogether(
-    wire,
-    () => ada(mug),
-    () => ben(teapot),
-  );
-
-  expect(hasWaited, 'Ben’s teapot should not wait for Ada’s mug').toBe(false);
-  expect(outcomes, 'There was one of each').toEqual(['sold', 'sold']);
-});
-
-test('an order that cannot be saved takes no stock', async ({ shop, wire }) => {
-  const mug = await shop.add('product', { name: 'Mug', stock: 1 });
-  const ada = await shopper(shop, wire, 'Ada');
-  wire.failNext(/^insert into order_line/, diskFull, { times: 10 });
-
-  expect(await ada(mug), 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
-  expect(await books(shop), 'No mug was sold').toEqual({ stock: 1, orders: 0, ordered: 0 });
-});
-
-test('a refused order is not saved when its request ends', async ({ shop, wire }) => {
-  const mug = await shop.add('product', { name: 'Mug', stock: 1 });
-  const requests = [firstInstance(shop), firstInstance(shop)];
-  const ada = await shopper(shop, wire, 'Ada', requests[0]);
-  const ben = await shopper(shop, wire, 'Ben', requests[1]);
-  await buyTogether(
-    wire,
-    () => ada(mug),
-    () => ben(mug),
-  );
-
-  await shop.change('product', mug.id, { stock: 5 });
-  wire.note('both requests end, and flush their contexts');
-  for (const { em } of requests) await outcomeOf(em.flush());
-
-  expect(await books(shop), 'One mug was sold, and then five were delivered').toEqual({
-    stock: 5,
-    orders: 1,
-    ordered: 1,
-  });
-});
-
-test('in any order, the shop sells what it has', async ({ shop, wire, checkProperty }) => {
-  const stocks = fc.integer({ min: 1, max: 4 });
-  const wishes = fc.array(fc.integer({ min: 1, max: 3 }), { minLength: 2, maxLength: 3 });
-  const [someOrder] = await fixedSchedulers(1);
-
-  await checkProperty(
-    fc.property(
-      stocks,
-      wishes,
-      fc.boolean(),
-      fc.scheduler(),
-      async (stock, quantities, isLate, scheduler) => {
-        const mug = await shop.add('product', { name: 'Mug', stock: isLate ? 0 : stock });
-        wire.note(`the stock is ${mug.stock}, and each request loads the mug to check its price`);
-        const shoppers = [];
-        for (const name of ['Ada', 'Ben', 'Cy'].slice(0, quantities.length)) {
-          const instance = name === 'Ben' ? secondInstance(shop) : firstInstance(shop);
-          await instance.em.findOneOrFail(Product, mug.id);
-          shoppers.push(await shopper(shop, wire, name, instance));
+        const isRush = calls.length > 2;
+        for (const { name, does, outcome, hasFailed, faults } of calls) {
+          if (faults[0]?.kind === 'error') {
+            expect(outcome, `${name} should be told of the error`).toMatch(/^failed.*disk full/s);
+          } else if (!hasFailed || (faults.length === 0 && !isRush)) {
+            const isGone = does === 'buys two mugs' && mugsLeft < 2;
+            const answers = isGone ? ['sold', 'sold-out'] : ['sold'];
+            expect(outcome, `${name} should get a true answer`).oneOf(answers);
+          }
         }
-        // A delivery arrives after the requests have loaded the mug, and before they buy.
-        if (isLate) await shop.change('product', mug.id, { stock });
-
-        const outcomes = await wire.interleave(scheduler, () =>
-          Promise.all(shoppers.map((buy, at) => buy(mug, quantities[at]))),
-        );
-
-        const sales = quantities.filter((_, at) => outcomes[at] === 'sold');
-        const ordered = sales.reduce((sum, quantity) => sum + quantity, 0);
-        expect(ordered, `The shop had only ${stock} to sell`).toBeLessThanOrEqual(stock);
-        expect(await books(shop), `What was sold and what is left should make ${stock}`).toEqual({
-          stock: stock - ordered,
-          orders: sales.length,
-          ordered,
-        });
-        for (const [at, outcome] of outcomes.entries()) {
-          if (outcome === 'sold') continue;
-          expect(outcome, 'Whoever gets no mug should be told that it is sold out').toBe(
-            'sold-out',
-          );
-          expect(quantities[at], 'Nobody should be refused mugs that are there').toBeGreaterThan(
-            stock - ordered,
-          );
+        if (!isRush && calls[1]?.does === 'buys two teapots') {
+          expect(hasWaited, 'Teapots should not wait for mugs').toBe(false);
         }
       },
-    ),
-    { runs: 12, examples: [false, true].map((isLate) => [3, [2, 2], isLate, someOrder]) },
-  );
-});
+    };
+  });
+
+const few = { 'three mugs are in stock': 3 };
+const plenty = { 'fifty mugs are in stock': 50 };
+
+test('wherever a purchase fails, the books balance', ({ sweep }) => sweep.everyFault(sale(few)));
+
+test('however two purchases overlap, the shop sells what it has', ({ sweep }) =>
+  sweep.everyOverlap(sale({ ...few, ...plenty })));
+
+test('in a rush, nobody is told that mugs in stock are sold out', ({ sweep }) =>
+  sweep.crowd(sale(plenty)));

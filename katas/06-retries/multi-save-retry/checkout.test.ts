@@ -1,24 +1,19 @@
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
 import {
   adasBasket,
   books,
   deadlock,
-  diskFull,
   notSold,
-  nth,
   outcomeOf,
-  serializationFailure,
+  scenario,
   soldOnce,
   test,
+  writes,
 } from '#fixtures';
 import { AuditEntry, Customer } from '../../shop/entities.ts';
 import { checkOut } from './checkout.ts';
 
 // Ada has 5000 of credit. Her basket holds two of the ten mugs, at 1000 each.
-
-/** Checks out, and gives "sold" or the error. */
-const attempt = (em, basket) => outcomeOf(checkOut(em, basket).then(() => 'sold'));
 
 test('a checkout saves the order, the stock and the payment', async ({ shop }) => {
   const basket = await adasBasket(shop);
@@ -33,97 +28,81 @@ test('a checkout saves the order, the stock and the payment', async ({ shop }) =
 
 test('a checkout survives a deadlock', async ({ shop, wire }) => {
   const basket = await adasBasket(shop);
-  wire.failNext(/^insert into payment/, deadlock);
+  wire.failNext(writes('payment'), deadlock);
 
-  const outcome = await attempt(shop.newContext(), basket);
+  const outcome = await outcomeOf(checkOut(shop.newContext(), basket).then(() => 'sold'));
 
   expect(outcome, 'One deadlock should not cost Ada her order').toBe('sold');
   expect(await books(shop), 'Ada should have bought two mugs, once').toEqual(soldOnce);
 });
 
-test('two customers who buy the same product at once both succeed', async ({ shop, wire }) => {
-  const basket = await adasBasket(shop);
-  const ben = await shop.add('customer', { name: 'Ben', credit: 5000 });
-  const adasUpdate = wire.holdNext(/^update product/);
+/** The request's own work is a new name for Ada, and an audit entry. */
+const checkout = (judge) =>
+  scenario(async ({ shop }) => {
+    const basket = await adasBasket(shop);
+    return {
+      loads: ({ em }) => em.findOneOrFail(Customer, basket.customerId),
+      async changes({ em }) {
+        (await em.findOneOrFail(Customer, basket.customerId)).name = 'Ada Lovelace';
+        em.create(AuditEntry, { actor: 'Ada', action: 'changed her name' });
+      },
+      actors: { 'checks out': ({ em }) => checkOut(em, basket) },
 
-  const ada = attempt(shop.newContext(), basket);
-  await adasUpdate.reached;
-  const other = attempt(shop.newContext(), { ...basket, customerId: ben.id });
-  await wire.finishedOrBlocked(other);
-  adasUpdate.release();
+      async check(facts) {
+        await judge(shop, facts);
+        if (!facts.hasOwnWork) return;
+        const { name } = await shop.get('customer', basket.customerId);
+        const entries = (await shop.all('audit_entry')).length;
+        expect({ name, entries }, 'The request’s own work should be saved, once').toEqual({
+          name: 'Ada Lovelace',
+          entries: 1,
+        });
+      },
+    };
+  });
 
-  expect(await Promise.all([ada, other]), 'There are mugs for both').toEqual(['sold', 'sold']);
-  expect(await books(shop), 'Each bought two mugs').toMatchObject({ orders: 2, stock: 6 });
-});
-
-test('a checkout that cannot finish saves nothing, and is not repeated', async ({ shop, wire }) => {
-  const basket = await adasBasket(shop);
-  const fault = wire.failNext(/^insert into payment/, diskFull, { times: 10 });
-
-  const outcome = await attempt(shop.newContext(), basket);
-
-  expect(outcome, 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
-  expect(await books(shop), 'No payment was saved, so nothing should be').toEqual(notSold);
-  expect(fault.hits, 'A full disk is not worth a second attempt').toBe(1);
-});
-
-test('a checkout gives up if the deadlocks do not stop', async ({ shop, wire }) => {
-  const basket = await adasBasket(shop);
-  wire.failNext(/^insert into payment/, deadlock, { times: 20 });
-
-  const outcome = await attempt(shop.newContext(), basket);
-
-  expect(outcome, 'Ada should be told of the deadlock').toMatch(/^failed: .*deadlock/s);
-  expect(await books(shop), 'No payment was saved, so nothing should be').toEqual(notSold);
-});
-
-test('a checkout leaves the request its own unsaved work', async ({ shop, wire }) => {
-  const basket = await adasBasket(shop);
-  const em = shop.newContext();
-  wire.note('the request makes an audit entry, to be saved when it ends');
-  em.create(AuditEntry, { actor: 'Ada', action: 'accepted the terms' });
-
-  await attempt(em, basket);
-  wire.note('the request ends, and flushes its context');
-  await outcomeOf(em.flush());
-
-  expect(await shop.all('audit_entry'), 'The request’s own entry should be saved').toHaveLength(1);
+async function sellsOnce(shop, { outcomes }) {
+  const ids = (await shop.all('order')).map(({ id }) => id);
+  expect(outcomes, 'Ada should get the id of her one order').toEqual(ids);
   expect(await books(shop), 'Ada should have bought two mugs, once').toEqual(soldOnce);
-});
+}
 
-test('wherever it is interrupted, a checkout sells once', async ({ shop, wire, checkProperty }) => {
-  // After BEGIN, a checkout sends two reads, five writes and a COMMIT.
-  const work = /^(select|insert|update|commit)/;
-  const statement = fc.integer({ min: 1, max: 8 });
-  const fault = fc.record({ statement, code: fc.constantFrom(deadlock, serializationFailure) });
-  const faults = fc.array(fault, { minLength: 1, maxLength: 2 });
-  const deadlockAt = (place) => [{ statement: place, code: deadlock }];
-  const eachStatement = Array.from({ length: 8 }, (_, at) => [deadlockAt(at + 1), false]);
-
-  await checkProperty(
-    fc.property(faults, fc.boolean(), async (interruptions, hasOwnWork) => {
-      const basket = await adasBasket(shop);
-      const em = shop.newContext();
-      wire.note('the request loads Ada, to check who she is');
-      await em.findOneOrFail(Customer, basket.customerId);
-      if (hasOwnWork) {
-        wire.note('the request makes an audit entry, to be saved when it ends');
-        em.create(AuditEntry, { actor: 'Ada', action: 'accepted the terms' });
-      }
-      let position = 0;
-      for (const { statement, code } of interruptions) {
-        wire.failNext(nth((position += statement), work), code);
-      }
-
-      const outcome = await attempt(em, basket);
-      wire.note('the request ends, and flushes its context');
-      await outcomeOf(em.flush());
-
-      expect(outcome, 'Passing faults should not cost Ada her order').toBe('sold');
-      expect(await books(shop), 'Ada should have bought two mugs, once').toEqual(soldOnce);
-      const entries = (await shop.all('audit_entry')).length;
-      expect(entries, 'The request’s own work should be saved, once').toBe(hasOwnWork ? 1 : 0);
-    }),
-    { runs: 20, examples: [...eachStatement, [deadlockAt(8), true]] },
+async function failsCleanly(shop, { outcomes, faults, isInDoubt }) {
+  if (faults.length === 0) return sellsOnce(shop, { outcomes });
+  const words = { error: /^failed: .*disk full/s, deadlock: /^failed: .*deadlock/s };
+  expect(String(outcomes[0]), 'Ada should get the error').toMatch(
+    words[faults[0].kind] ?? /^failed/,
   );
+  const endings = isInDoubt ? [notSold, soldOnce] : [notSold];
+  expect(await books(shop), 'No part of a failed checkout should be saved').deep.oneOf(endings);
+}
+
+test('wherever two passing faults strike, a checkout sells once', ({ sweep }) =>
+  sweep.everyFault(checkout(sellsOnce), { faults: ['deadlock', 'serialization'], upTo: 2 }));
+
+test('any other error reaches the caller, and nothing is half saved', ({ sweep }) =>
+  sweep.everyFault(checkout(failsCleanly), { faults: ['error', 'cut', 'lost-reply', 'reset'] }));
+
+test('a checkout gives up if the deadlocks do not stop', ({ sweep }) =>
+  sweep.everyLastingFault(checkout(failsCleanly)));
+
+const twoCheckouts = scenario(async ({ shop, oneOf }) => {
+  const basket = await adasBasket(shop);
+  await shop.add('customer', { name: 'Ben', credit: 5000 });
+  const shareAccount = oneOf({ '': false, 'Ben pays from Ada’s account': true });
+  return {
+    actors: {
+      'checks out': ({ em, id }) => checkOut(em, { ...basket, customerId: shareAccount ? 1 : id }),
+    },
+    async check({ outcomes }) {
+      const ids = (await shop.all('order')).map(({ id }) => id);
+      expect(outcomes.toSorted(), 'There are mugs for both').toEqual(ids);
+      const credit = shareAccount ? 1000 : 3000;
+      const twice = { orders: 2, lines: 2, payments: 2, stock: 6, credit };
+      expect(await books(shop), 'Each bought two mugs').toEqual(twice);
+    },
+  };
 });
+
+test('however two checkouts collide, both sell once', ({ sweep }) =>
+  sweep.everyOverlap(twoCheckouts, { faults: [] }));

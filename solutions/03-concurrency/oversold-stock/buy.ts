@@ -11,7 +11,8 @@ export type Outcome = 'sold' | 'sold-out';
 
 /** Places an order, if there is stock for all of it. `em` is the request's context. */
 export async function buy(em: EntityManager, basket: Basket): Promise<Outcome> {
-  return em.transactional(async (tx) => {
+  // A rollback does not undo changes to entities, so the fork keeps them from the request's flush.
+  return em.fork().transactional(async (tx) => {
     // The lock lasts until the commit. The next buyer waits here, and then reads what is left.
     const product = await tx.findOneOrFail(Product, basket.productId, {
       lockMode: LockMode.PESSIMISTIC_WRITE,
