@@ -80,6 +80,7 @@ export default defineConfig({
           commands: 'Commands',
           'writing-katas': 'Writing a kata',
           fixtures: 'Fixtures',
+          sweeps: 'Sweeps',
           architecture: 'Architecture',
           testing: 'How the course is tested',
           performance: 'Performance',

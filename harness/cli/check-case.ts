@@ -4,13 +4,14 @@ import { assertReachable } from '../postgres/health.ts';
 import { startServer } from '../postgres/server.ts';
 import { SetupError } from '../postgres/setup-error.ts';
 import { Runner } from '../runner/runner.ts';
-import { caseNamed } from '../sweep/cases.ts';
+import { NoSuchCase, caseNamed } from '../sweep/cases.ts';
 import { renderTimeline } from '../wire/timeline.ts';
 import type { Course } from './course.ts';
 import { failureView } from './failure-view.ts';
 import { marks, pageWidth, wrapped } from './text.ts';
 
-const remedy = 'Copy the whole command from a failure, after "Run it alone".';
+const remedy =
+  'Check the kata, and copy the command after "Run it alone". An edit can move a case.';
 
 /** Runs one case of one sweep. It says nothing of the kata as a whole, so progress is not saved. */
 export async function checkCase(
@@ -33,7 +34,8 @@ export async function checkCase(
   const [outcome] = await runner.run(started.server, [testPathOf(kata)], { onlyTests: [name] });
   await assertReachable(started.server);
   const test = outcome?.tests.find((it) => it.name === name);
-  if (!outcome || (test?.state === 'passed' && test.cases === undefined)) throw noSuchCase;
+  const isStory = test !== undefined && test.state !== 'skipped' && test.cases === undefined;
+  if (!outcome || isStory || test?.failure?.sentence.startsWith(NoSuchCase.name)) throw noSuchCase;
 
   if (test?.state !== 'passed' || outcome.problems.length > 0) {
     const verdict = judge(kata, outcome);

@@ -38,6 +38,11 @@ export function caseNamed(id: string): Case | undefined {
   return isValid ? { choices: choices.split('-').map(Number), moves } : undefined;
 }
 
+/** An id names a choice or a step that the scenario, or the code as it is now, does not have. */
+export class NoSuchCase extends Error {
+  override readonly name = 'NoSuchCase';
+}
+
 interface Choice {
   index: number;
   count: number;
@@ -86,11 +91,8 @@ export class Chooser {
     const index = this.#given[this.#made.length] ?? 0;
     const entry = entries[index];
     if (!entry) {
-      throw new Error(
-        entries.length === 0
-          ? 'A scenario gave the sweep nothing to choose from. Give oneOf and actors one entry or more.'
-          : 'This test has no such case. Run the kata again, and copy the case from its failure.',
-      );
+      if (entries.length > 0) throw new NoSuchCase();
+      throw new Error('A scenario has nothing to choose from. Give oneOf and actors an entry.');
     }
     this.#made.push({ index, count: entries.length, isRole });
     return entry;

@@ -24,7 +24,6 @@ export interface Rig<Extras> {
 
 export interface Played {
   chooser: Chooser;
-  /** Whether anything was held, broken or abandoned. */
   wasDisturbed: boolean;
   /** The moves of the cases that follow from this one. */
   next: Move[][];
@@ -80,9 +79,7 @@ export async function playCase<Extras>(
       await run.await(() => script.afterwards?.(facts), 'A later call never gets an answer');
       await leftovers.assertNone();
     }
-    const wasDisturbed =
-      facts.held.length + facts.faults.length > 0 || facts.calls.some((call) => call.hasHungUp);
-    return { chooser, wasDisturbed, next };
+    return { chooser, wasDisturbed: run.wasDisturbed, next };
   } catch (cause) {
     const error = cause instanceof Error ? cause : new Complaint(String(cause));
     const words = [...chooser.clauses, ...(run?.story ?? ['it fails while it is set up'])]
@@ -90,7 +87,7 @@ export async function playCase<Extras>(
       .join(' ');
     return {
       chooser,
-      wasDisturbed: true,
+      wasDisturbed: run?.wasDisturbed ?? true,
       next: [],
       failure: { error, words, steps: wire.steps() },
     };

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { messageOf } from '../postgres/setup-error.ts';
 import { Complaint } from '../wire/complaint.ts';
 import { describeWaits } from '../wire/waits.ts';
@@ -5,8 +6,8 @@ import { type Wire, stallMs } from '../wire/wire.ts';
 import type { Conductor, Order } from './conductor.ts';
 import type { Call, Caller, Facts, FaultKind, Script, Step } from './scenario.ts';
 import { canStrike, takesEffect } from './steps.ts';
-import { listed } from './words.ts';
 import type { Timers } from './timers.ts';
+import { listed } from './words.ts';
 
 /** How far the clock may skip: while a step is held, and for a call to be answered. */
 const patience = { whileHeld: [3000, 30], forAnswer: [60_000, 1000] } as const;
@@ -73,6 +74,12 @@ export class Run {
 
   get isHolding(): boolean {
     return this.#conductor.holds.length > 0;
+  }
+
+  /** Whether anything has been held, broken or abandoned. */
+  get wasDisturbed(): boolean {
+    const { held, faults, calls } = this.facts;
+    return held.length + faults.length > 0 || calls.some((call) => call.hasHungUp);
   }
 
   /** Makes a call. The steps that follow are its turn, and `orders` decides on them. */
@@ -210,9 +217,13 @@ export class Run {
   #answer(call: Call, answer: Partial<Call>): void {
     if (call.isAnswered) return;
     Object.assign(call, answer, { isAnswered: true });
-    const text = typeof call.outcome === 'string' ? call.outcome : JSON.stringify(call.outcome);
+    const { outcome } = call;
+    const text =
+      typeof outcome === 'string'
+        ? outcome
+        : inspect(outcome, { breakLength: Infinity, depth: 1, compact: true });
     this.wire.note(
-      `${call.name}’s call ends${text === undefined ? '' : `: ${text.slice(0, 120)}`}`,
+      `${call.name}’s call ends${outcome === undefined ? '' : `: ${text.slice(0, 120)}`}`,
     );
   }
 }

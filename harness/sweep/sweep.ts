@@ -1,7 +1,7 @@
 import { Complaint } from '../wire/complaint.ts';
 import { Spares } from '../wire/spares.ts';
 import type { Step } from '../wire/steps.ts';
-import { type Case, idOf } from './cases.ts';
+import { type Case, NoSuchCase, idOf } from './cases.ts';
 import type { Condition } from './condition.ts';
 import { type Rig, playCase } from './one-case.ts';
 import type { Scenario } from './scenario.ts';
@@ -42,6 +42,7 @@ export async function sweep<Extras>(
       await rig.wire.reopen(spares);
       await options.reset(await spares.pids());
       const { chooser, next, failure, wasDisturbed } = await playCase(rig, scenario, condition, it);
+      if (options.only && it.moves.length > 0 && !wasDisturbed) throw new NoSuchCase();
       if (failure) return { ...failure, id: idOf(it) };
       if (options.only) return undefined;
       hasTried ||= wasDisturbed;

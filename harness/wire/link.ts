@@ -173,18 +173,18 @@ export class Link {
 
   #sendNext(): void {
     while (this.state !== 'held' && this.state !== 'closed' && !this.#exchange?.fullySent) {
-      const request = this.#requests.shift();
+      const exchange = this.#exchange;
+      const [request] = this.#requests;
       if (!request) return;
-      if (this.#exchange) this.#resume(this.#exchange, request);
-      else this.#begin(request);
+      const isFetch = request.some((frame) => typeOf(frame) === 'E') && !exchange?.statement?.error;
+      const gate = isFetch ? exchange?.plan.beforeFetching : undefined;
+      // A cursor asks for rows before it has heard that it is open, and only then can it be held.
+      if (gate && this.state === 'running') return;
+      this.#requests.shift();
+      if (!exchange) this.#begin(request);
+      else if (gate) this.#pause(gate, () => this.#send(exchange, request));
+      else this.#continue(exchange, request);
     }
-  }
-
-  #resume(exchange: Exchange, request: Buffer[]): void {
-    const { beforeFetching } = exchange.plan;
-    const fetches = request.some((frame) => typeOf(frame) === 'E');
-    if (beforeFetching && fetches) this.#pause(beforeFetching, () => this.#send(exchange, request));
-    else this.#continue(exchange, request);
   }
 
   #begin(request: Buffer[]): void {

@@ -7,7 +7,7 @@ const rewrites: readonly (readonly [RegExp, string])[] = [
   [/ as [a-z]\d+\b/g, ''],
   [/\b[a-z]\d+\./g, ''],
   [/^select (?:distinct )?count\(.*?\)(?: as \w+)? from /, 'count '],
-  [/^select .*? from /, 'select '],
+  [/^select (?:.*? )??from /, 'select '],
   [/ returning .*$/, ''],
   [/ limit 1\b/, ''],
   [/^(select|count) (\w+) where id = (\d+)(?=$| for )/, '$1 $2 $3'],

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
-import { shortSql } from './short-sql.ts';
+import { gistOf, shortSql } from './short-sql.ts';
 import { stepsOf } from './steps.ts';
 import { renderTimeline } from './timeline.ts';
 
@@ -76,6 +76,32 @@ test('shortening leaves values as they are', () => {
   expect(shortSql({ sql: 'delete from t where a = $1 or b = $2', parameters: ['7', 'X'] })).toBe(
     "delete from t where a = 7 or b = 'X'",
   );
+});
+
+test('a statement that begins with "with" keeps its verb', () => {
+  const sql = `with taken (id) as (update product set name = ')' where id in (1, 2) returning id),
+    sale as materialized (insert into "order" (total) select 5 from taken returning id)
+    insert into order_line (order_id) values (7) returning id`;
+  expect(shortSql({ sql, parameters: [] })).toBe(
+    'with (update product, insert order) insert order_line (7)',
+  );
+  expect(gistOf({ sql, parameters: [] })).toBe(
+    'with (update product, insert order) insert order_line',
+  );
+});
+
+test('with two databases, each lane names its own', () => {
+  const names = new Map([
+    ['kata_1', 'shop'],
+    ['kata_2', 'log'],
+  ]);
+  const events = ['begin', 'select 1', 'commit', 'rollback'].map((sql, at) =>
+    sent(at + 1, sql, { database: `kata_${(at % 2) + 1}` }),
+  );
+  expect(renderTimeline(stepsOf(events.slice(0, 2), names))).toMatch(
+    /^ +connection 1 \(shop\) +connection 2 \(log\)$/m,
+  );
+  expect(renderTimeline(stepsOf(events, names))).toContain('4 log│ rollback');
 });
 
 test('whatever the data, it fits the page and holds no control characters', async () => {
