@@ -5,7 +5,16 @@ import type { Kata } from './catalogue.ts';
 import { type Files, listFiles, readFiles, readTextIfAny } from './files.ts';
 import { readFrontMatter } from './front-matter.ts';
 
-export const errorSources = ['MikroORM', 'Postgres', 'pg', 'awilix', 'Node', 'EF Core'] as const;
+/** Their errors are the counterparts of this stack's, so no run shows them. */
+export const dotNetSources = ['EF Core', 'Npgsql', '.NET'] as const;
+export const errorSources = [
+  'MikroORM',
+  'Postgres',
+  'pg',
+  'awilix',
+  'Node',
+  ...dotNetSources,
+] as const;
 
 const explanationSchema = z.strictObject({
   /** What the kata teaches, shown when it passes. */

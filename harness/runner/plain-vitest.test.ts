@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
+import { writeFiles } from '../course/files.ts';
 import { CourseCopy } from '../testing/course-copy.ts';
 import { eventually } from '../testing/eventually.ts';
+import { toyCourse } from '../testing/toy-kata.ts';
 
 test('vitest run fails a starter with its timeline, and passes the fix', async () => {
   const course = new CourseCopy('pooled-state-leak', 'parallel-context');
@@ -13,6 +15,24 @@ test('vitest run fails a starter with its timeline, and passes the fix', async (
 
   course.solve('pooled-state-leak');
   expect((await course.vitest('run', 'pooled-state-leak').finished).status).toBe(0);
+});
+
+test('a second instance has its own copy of every module of the kata but its entities', async () => {
+  const course = toyCourse('toy');
+  const { dir, testFile, starter } = course.kata('toy');
+  course.solve('toy');
+  writeFiles(course.path(dir), {
+    'entities.ts': 'export const entities = [];',
+    'state.ts': 'export const state = [];',
+    'app.ts': `export * from './entities.ts'; export * from './state.ts';`,
+    [testFile]: `${starter[testFile]}
+      test('two instances', async () => {
+        const [one, two] = [await import('./app.ts'), await import('./app.ts?again')];
+        expect([one.state === two.state, one.entities === two.entities]).toEqual([false, true]);
+      });`,
+  });
+  expect((await course.vitest('run').finished).status).toBe(0);
+  expect((await course.run('check')).status).toBe(0);
 });
 
 test('vitest watch reruns on a save', async () => {

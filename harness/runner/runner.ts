@@ -9,6 +9,7 @@ import { Collector } from './collector.ts';
 import { moduleIdOf } from './module-id.ts';
 import type { Outcome } from './outcome.ts';
 import { Pool } from './pool.ts';
+import { secondCopy } from './second-copy.ts';
 import { kataSettings } from './settings.ts';
 
 type WatchOptions = NonNullable<ViteUserConfig['server']>['watch'];
@@ -47,6 +48,7 @@ export class Runner implements AsyncDisposable {
       { root, config: false, watch: watch !== undefined },
       {
         logLevel: 'silent',
+        plugins: [secondCopy],
         server: { watch },
         test: {
           ...kataSettings,

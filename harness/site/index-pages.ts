@@ -79,7 +79,7 @@ export function symptomsPage(tracks: readonly Track[]): string {
     blocks(
       'Find what you are seeing, and open it for the likely cause and the kata that recreates it. The cause gives that kata away.',
       '## By error message',
-      'Each occurs in a run of its kata, apart from those under EF Core. They are the counterparts from EF Core, .NET and Npgsql, and have not been run here.',
+      'Each occurs in a run of its kata, apart from those under EF Core, Npgsql and .NET. They are the counterparts there, and have not been run here.',
       ...bySource,
       '## By what goes wrong',
       'Most of these faults raise no error at all.',

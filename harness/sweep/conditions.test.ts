@@ -2,8 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { Account, Entry, debit, pay, paying, swept, test } from '../testing/sweep-test.ts';
 import { crowd } from './crowd.ts';
-import { everyFault, everyLastingFault } from './every-fault.ts';
+import { everyFault } from './every-fault.ts';
 import { everyHangUp } from './every-hang-up.ts';
+import { everyLastingFault } from './every-lasting-fault.ts';
 import { everyOverlap } from './every-overlap.ts';
 
 const conditions = {
@@ -121,6 +122,33 @@ test('a second fault finds code that survives only one', async ({ shop, wire }) 
     undefined,
     '0.deadlock2.deadlock5.deadlock8',
   ]);
+});
+
+test('a fault can last from after a commit whose reply was lost', async ({ shop, wire }) => {
+  const seen = [];
+  const check = ({ faults }) => seen.push(faults.map(({ kind, step }) => `${kind} ${step.name}`));
+  const toy = paying(
+    retrying(() => true, 3),
+    { check },
+  );
+  await swept({ shop, wire }, toy, everyLastingFault({ afterDoubt: true }));
+  expect(seen).toHaveLength(6);
+  expect(seen[2]).toEqual([
+    'lost-reply commit',
+    'deadlock select account',
+    'deadlock select account',
+  ]);
+});
+
+test('a late commit outlasts a pause', async ({ shop, wire }) => {
+  const pausing = (caller) =>
+    pay(caller).catch(async () => {
+      await sleep(1000);
+      return (await caller.em.fork().count(Entry)) > 0 ? 'paid' : pay(caller);
+    });
+  const tried = async (kind) =>
+    (await swept({ shop, wire }, paying(pausing), everyFault({ faults: [kind] }))).failure?.id;
+  expect([await tried('lost-reply'), await tried('late')]).toEqual([undefined, '0.late5']);
 });
 
 test('a used context finds what a rollback leaves in it', async ({ shop, wire }) => {

@@ -1,10 +1,7 @@
-import { Complaint } from '../wire/complaint.ts';
 import { type Move, isFault } from './cases.ts';
 import { type Condition, begin, faultsAt } from './condition.ts';
-import { mostStrikes } from './run.ts';
 import type { FaultKind, Step } from './scenario.ts';
 import { type Place, placesIn, shapeOf, takesEffect } from './steps.ts';
-import { mishapAt, placeOf } from './words.ts';
 
 export interface FaultOptions {
   faults?: readonly FaultKind[];
@@ -12,14 +9,12 @@ export interface FaultOptions {
   upTo?: number;
 }
 
-const cast = { actors: 1, others: 0 };
-
 export function everyFault({
   faults = ['error', 'deadlock', 'cut', 'lost-reply', 'reset', 'outside'],
   upTo = 1,
 }: FaultOptions = {}): Condition {
   return {
-    cast,
+    cast: { actors: 1, others: 0 },
     async play(run, [part], moves, isOrdinary) {
       const { steps } = begin(run, part, moves);
       await run.finish();
@@ -61,7 +56,7 @@ function laterFaults(
   const last = moves.at(-1);
   const struck = last && steps[last.at - 1];
   if (!last || !struck || !isFault(last.what)) return [];
-  const later = placesIn(steps.slice(last.at)).map(({ at, step }) => ({ at: at + last.at, step }));
+  const later = placesIn(steps, last.at);
   const again = later.filter(({ step }) => shapeOf(step) === shapeOf(struck)).slice(0, 1);
   const isDistinct = distinctFaultsAt([{ at: last.at, step: struck }], faults).some(
     ({ what }) => what === last.what,
@@ -71,32 +66,4 @@ function laterFaults(
   const final = later.slice(-1);
   const before = again.filter((place) => !final.includes(place));
   return [...faultsAt(before, [last.what]), ...distinctFaultsAt(final, faults)];
-}
-
-/** The fault strikes a step, and then every step like it, so the code has to give up. */
-export function everyLastingFault({
-  faults = ['deadlock'],
-}: Pick<FaultOptions, 'faults'> = {}): Condition {
-  return {
-    cast,
-    async play(run, [part], [move]) {
-      let shape: string | undefined;
-      run.story.push(`${part.caller.name} ${part.does}`);
-      const { steps, call } = run.start(part, (step, at) => {
-        if (!move || !isFault(move.what)) return {};
-        if (at === move.at) {
-          shape = shapeOf(step);
-          run.story.push(`${mishapAt(move.what, placeOf(step, at))}, every time that it is tried`);
-        }
-        if (call.faults.length >= mostStrikes) {
-          throw new Complaint(
-            `The code should give up, but has failed ${mostStrikes} times at the same step.`,
-          );
-        }
-        return shapeOf(step) === shape ? { fault: move.what } : {};
-      });
-      await run.finish();
-      return move ? [] : faultsAt(placesIn(steps), faults).map((fault) => [fault]);
-    },
-  };
 }

@@ -165,6 +165,7 @@ export class Run {
       await conductor.advance(() => conductor.strays.length === 0 && !isDone() && skip());
       const stray = conductor.strays.shift();
       if (stray) {
+        await this.advance();
         this.wire.note('what was on its way reaches Postgres');
         stray();
       } else if (isDone()) {

@@ -45,8 +45,8 @@ export interface Place {
 }
 
 /** The places in a run that a sweep tries: all, or the last and first of each shape and a spread. */
-export function placesIn(steps: readonly Step[]): Place[] {
-  const places = steps.map((step, index) => ({ at: index + 1, step }));
+export function placesIn(steps: readonly Step[], after = 0): Place[] {
+  const places = steps.map((step, index) => ({ at: index + 1, step })).slice(after);
   const affordable = Math.floor(bounds.stepsInAllPlaces / steps.length);
   const most = Math.max(bounds.fewestPlaces, Math.min(bounds.mostPlaces, affordable));
   if (places.length <= most) return places;

@@ -1,5 +1,5 @@
 import { type Kata, hintsOf, testNamesOf } from '../course/catalogue.ts';
-import { type Solution, solutionOf } from '../course/solution.ts';
+import { type Solution, dotNetSources, solutionOf } from '../course/solution.ts';
 import { type WrongFix, otherFixesOf, wrongFixesOf } from '../course/variants.ts';
 import { judge } from '../course/verdict.ts';
 import type { Failure, Outcome, TestOutcome } from '../runner/outcome.ts';
@@ -47,7 +47,8 @@ export function objectToKata(kata: Kata, outcomes: ReadonlyMap<string, Outcome>)
       ...(failure.steps ?? []).flatMap((step) => [step.text, step.outcome]),
     ]);
   const unseen = errors.filter(
-    ({ from, text }) => from !== 'EF Core' && !seen.some((line) => line?.includes(text)),
+    ({ from, text }) =>
+      !dotNetSources.some((it) => it === from) && !seen.some((line) => line?.includes(text)),
   );
 
   return [
