@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
+import { eventually } from '../testing/eventually.ts';
 import { Account, Entry, debit, pay, paying, swept, test } from '../testing/sweep-test.ts';
 import { caseNamed, idOf } from './cases.ts';
 import { everyFault } from './every-fault.ts';
@@ -181,4 +182,9 @@ test('a backend is handed on with nothing of its session, and only for the passw
   expect(seen[2]).toEqual(seen[0]);
   expect(new Set(seen.map(({ pid }) => pid)).size).toBeLessThan(seen.length / 2);
   expect(strangers).toEqual(['refused']);
+
+  await wire.close();
+  const pids = seen.map(({ pid }) => pid);
+  const left = () => shop.sql('select from pg_stat_activity where pid = any ($1)', [pids]);
+  await eventually(async () => expect(await left()).toEqual([]));
 });

@@ -2,15 +2,9 @@ import type { Socket } from 'node:net';
 import { serialize } from 'pg-protocol';
 import type { Address } from '../postgres/address.ts';
 import { FrameReader, asksForEncryption, typeOf } from './frames.ts';
-import {
-  RequestReader,
-  failureInPlaceOf,
-  isChallenge,
-  passwordRequest,
-  readReply,
-  settingOf,
-} from './messages.ts';
-import type { Backend, Spares } from './spares.ts';
+import { Login, isPassword, passwordRequest } from './login.ts';
+import { RequestReader, failureInPlaceOf, readReply } from './messages.ts';
+import type { Spares } from './spares.ts';
 import type { Fault, Statement } from './statement.ts';
 import { openUpstream } from './upstream.ts';
 
@@ -57,13 +51,10 @@ export class Link {
   readonly #owner: LinkOwner;
   readonly #requestReader = new RequestReader();
   #server?: Socket;
-  #database?: string;
+  #login?: Login;
   #loggedIn = false;
-  /** Absent if the session has start-up options, which wiping it might not restore. */
-  #opening?: string;
-  #greeting: Buffer[] = [];
-  /** Logs the client in to a spare backend, if it is being given one. */
-  #checkPassword?: (frame: Buffer) => void;
+  /** Whether the backend is a spare, so that the tap answers the login in its place. */
+  #isHandedOn = false;
   #partialRequest: Buffer[] = [];
   readonly #requests: Buffer[][] = [];
   #exchange?: Exchange;
@@ -91,11 +82,11 @@ export class Link {
   /** As `cut`, but hands an idle backend on, if the owner keeps spares. */
   retire(): void {
     const { spares } = this.#owner;
-    const [socket, pid, opening] = [this.#server, this.backendPid, this.#opening];
+    const [socket, login] = [this.#server, this.#login];
     const isIdle = this.state === 'idle' && !this.#exchange && !this.inTransaction;
-    if (spares && socket && pid && opening && isIdle) {
+    if (spares && socket && login?.key && this.backendPid && isIdle) {
       socket.removeAllListeners('data').removeAllListeners('close');
-      spares.keep({ socket, pid, opening, greeting: this.#greeting });
+      spares.keep({ socket, pid: this.backendPid, login });
       this.#server = undefined;
     }
     this.cut();
@@ -124,14 +115,17 @@ export class Link {
   }
 
   #fromClient(frame: Buffer): void {
-    if (this.#database === undefined) {
+    if (!this.#login) {
       if (asksForEncryption(frame)) this.client.write('N');
       else this.#open(frame).catch(() => this.cut());
       return;
     }
     const type = typeOf(frame);
     if (type === 'X') return this.cut();
-    if (!this.#loggedIn && this.#checkPassword) return this.#checkPassword(frame);
+    if (!this.#loggedIn && this.#isHandedOn) {
+      const isRight = isPassword(frame, this.#owner.upstream.password);
+      return isRight ? this.#fromServer(this.#login.greeting) : this.cut();
+    }
     const isCopyData = 'dcf'.includes(type);
     if (!this.#loggedIn || isCopyData) return this.#toServer([frame]);
 
@@ -145,9 +139,10 @@ export class Link {
 
   /** A cancel request passes this way too: the server acts on it and hangs up. */
   async #open(opening: Buffer): Promise<void> {
-    this.#database = settingOf(opening, 'database');
-    if (!settingOf(opening, 'options')) this.#opening = opening.toString('hex');
-    const spare = this.#opening ? this.#owner.spares?.take(this.#opening) : undefined;
+    const login = new Login(opening);
+    const spare = this.#owner.spares?.take(login);
+    this.#login = spare?.login ?? login;
+    this.#isHandedOn = spare !== undefined;
     const server = spare?.socket ?? (await openUpstream(this.#owner.upstream));
     if (this.state === 'closed') return void server.destroy();
     this.#server = server;
@@ -156,19 +151,9 @@ export class Link {
       this.client.end();
       this.#close();
     });
-    if (spare) this.#logInTo(spare);
-    else server.write(opening);
-  }
-
-  #logInTo({ greeting }: Backend): void {
-    this.#checkPassword = (frame) => {
-      if (frame.equals(serialize.password(this.#owner.upstream.password))) {
-        this.#fromServer(greeting);
-      } else {
-        this.cut();
-      }
-    };
-    this.#toClient([passwordRequest]);
+    if (!spare) server.write(opening);
+    else if (spare.login.needsPassword) this.#toClient([passwordRequest]);
+    else this.#fromServer(spare.login.greeting);
   }
 
   #sendNext(): void {
@@ -193,7 +178,7 @@ export class Link {
       sql: text.sql,
       parameters: text.parameters,
       connection: this.number,
-      database: this.#database ?? '',
+      database: this.#login?.database ?? '',
       inTransaction: this.inTransaction,
       rows: 0,
       bytes: 0,
@@ -237,8 +222,7 @@ export class Link {
     for (const frame of frames) {
       const type = typeOf(frame);
       const exchange = this.#exchange;
-      // A copy, as the frame is a view of a whole chunk.
-      if (!this.#loggedIn && !isChallenge(frame)) this.#greeting.push(Buffer.from(frame));
+      if (!this.#loggedIn && !this.#isHandedOn) this.#login?.hear(frame);
       if (type === 'K') this.backendPid = frame.readInt32BE(5);
       if (type === 'Z') {
         this.#loggedIn = true;

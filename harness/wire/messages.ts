@@ -11,20 +11,6 @@ function bodyOf(frame: Buffer, start = 5): BufferReader {
   return reader;
 }
 
-export function settingOf(opening: Buffer, name: 'database' | 'options'): string {
-  const words = opening.toString('utf8', 8).split('\0');
-  const at = words.findIndex((word, index) => index % 2 === 0 && word === name);
-  return at < 0 ? '' : (words[at + 1] ?? '');
-}
-
-/** AuthenticationCleartextPassword. */
-export const passwordRequest: Buffer = Buffer.from('520000000800000003', 'hex');
-
-/** Whether a server's frame is a step of the password exchange, other than its "OK". */
-export function isChallenge(frame: Buffer): boolean {
-  return typeOf(frame) === 'R' && frame.readInt32BE(5) !== 0;
-}
-
 /** Finds the SQL in a client's frames, in the simple protocol or the extended one. */
 export class RequestReader {
   readonly #prepared = new Map<string, string>();

@@ -1,15 +1,13 @@
 import type { Socket } from 'node:net';
 import { serialize } from 'pg-protocol';
 import { FrameReader, typeOf } from './frames.ts';
+import type { Login } from './login.ts';
 
 /** A connection to Postgres that has logged in. */
 export interface Backend {
   socket: Socket;
   pid: number;
-  /** The client's opening frame, which names its user, database and settings. */
-  opening: string;
-  /** What the server said once it had accepted the password. */
-  greeting: Buffer[];
+  login: Login;
 }
 
 /**
@@ -18,7 +16,8 @@ export interface Backend {
  */
 export class Spares {
   readonly #ready = new Set<Backend>();
-  #wiping: Promise<void>[] = [];
+  readonly #wiping: Promise<void>[] = [];
+  #isClosed = false;
 
   /** The sessions that are waiting here, which a clean-up must not end. */
   async pids(): Promise<number[]> {
@@ -29,6 +28,7 @@ export class Spares {
   /** Takes over an idle connection, from which the caller has removed its listeners. */
   keep(backend: Backend): void {
     const { socket } = backend;
+    if (this.#isClosed) return void socket.end(serialize.end());
     const wiped = Promise.withResolvers<void>();
     const reader = new FrameReader('server');
     socket.on('close', () => {
@@ -46,8 +46,8 @@ export class Spares {
     this.#wiping.push(wiped.promise);
   }
 
-  take(opening: string): Backend | undefined {
-    const backend = this.#ready.values().find((it) => it.opening === opening);
+  take({ key }: Login): Backend | undefined {
+    const backend = this.#ready.values().find((it) => it.login.key === key);
     if (!backend) return undefined;
     this.#ready.delete(backend);
     backend.socket.removeAllListeners('data').removeAllListeners('close');
@@ -55,6 +55,7 @@ export class Spares {
   }
 
   async close(): Promise<void> {
+    this.#isClosed = true;
     await this.pids();
     for (const { socket } of this.#ready) socket.end(serialize.end());
     this.#ready.clear();
