@@ -1,236 +1,149 @@
-import * as fc from 'fast-check';
+import { inspect } from 'node:util';
 import { expect } from 'vitest';
-import { diskFull, outcomeOf, poolOf, test, unlessStarved } from '#fixtures';
-import { CardCheckout } from './card-checkout.ts';
+import { outcomeOf, poolOf, reads, scenario, test, unlessStarved, writes } from '#fixtures';
+import * as firstCopy from './card-checkout.ts';
+// The query loads the module again, with variables of its own, as a second process would.
+import * as secondCopy from './card-checkout.ts?again';
 
-const customers = ['Ada', 'Ben', 'Cy'];
-const products = ['mug', 'teapot'];
+const [mug, teapot] = [1, 2];
+const unreachable = () =>
+  Object.assign(new Error('the provider is down'), { code: 'ECONNREFUSED' });
 
-/** The payment provider, which gives each customer's answer when the test says so. */
-function paymentProvider(wire) {
-  const asked = [];
-  const verdicts = Object.fromEntries(customers.map((name) => [name, Promise.withResolvers()]));
-  return {
-    asked,
-    answer: (name, verdict) => verdicts[name].resolve(verdict),
-    async charge(customerId, amount) {
-      const name = customers[customerId - 1];
-      asked.push(name);
-      wire.note(`the provider is asked to charge ${name} ${amount}`);
-      const verdict = await verdicts[name].promise;
-      wire.note(`for ${name}, the provider ${verdict}`);
-      if (verdict === 'is down') throw new Error('the provider is down');
-      return verdict === 'approves' ? `card-${name}` : null;
-    },
-  };
+/** Every customer has an older order that is still unpaid, with a total of 1. */
+async function openShop(shop, customers, stock, charge) {
+  for (const name of ['Mug', 'Teapot']) await shop.add('product', { name, price: 1000, stock });
+  for (const { name } of customers) {
+    await shop.add('order', { customerId: (await shop.add('customer', { name })).id, total: 1 });
+  }
+  return new firstCopy.CardCheckout(shop.ormOptions, charge);
 }
 
-/** Stocks mugs and teapots at 1000, and starts the shop. */
-async function openShop(shop, wire, stock = 3) {
-  for (const name of customers) await shop.add('customer', { name });
-  for (const name of products) await shop.add('product', { name, price: 1000, stock });
-  const provider = paymentProvider(wire);
-  return { provider, ...startInstance(shop, wire, provider) };
-}
+const customers = (length) => Array.from({ length }, (_, at) => ({ name: `Customer ${at + 1}` }));
+const approve = async (id, amount) => `card-${id}-${amount}`;
 
-function startInstance(shop, wire, provider) {
-  const checkout = new CardCheckout(shop.ormOptions, provider.charge);
-  return {
-    orm: checkout.orm,
-    buy: (name, product) =>
-      outcomeOf(checkout.buy(customers.indexOf(name) + 1, products.indexOf(product) + 1)),
-    finished: (...checkouts) => unlessStarved(wire, checkout.orm, Promise.all(checkouts)),
-  };
-}
+test('a customer whose card is approved gets her mug', async ({ shop }) => {
+  const checkout = await openShop(shop, customers(1), 3, approve);
 
-async function books(shop) {
-  const orders = (await shop.all('order')).filter((order) => order.status !== 'cancelled');
-  return {
-    mugs: (await shop.get('product', 1)).stock,
-    orders: orders.map((order) => order.status),
-    payments: (await shop.all('payment')).length,
-  };
-}
+  expect(await checkout.buy(1, mug), 'The card was approved').toBe('paid');
 
-const trailIn = async (shop) => (await shop.all('audit_entry')).map((entry) => entry.action);
-
-test('a customer whose card is approved gets her mug', async ({ shop, wire }) => {
-  const { provider, buy, finished } = await openShop(shop, wire);
-  provider.answer('Ada', 'approves');
-
-  expect(await finished(buy('Ada', 'mug')), 'Ada’s card was approved').toEqual(['paid']);
-
-  expect(await books(shop), 'Ada bought one of three mugs').toEqual({
-    mugs: 2,
-    orders: ['paid'],
-    payments: 1,
-  });
+  expect((await shop.get('product', mug)).stock, 'One of three mugs was sold').toBe(2);
   expect(await shop.all('payment'), 'The payment should match the charge').toMatchObject([
-    { amount: 1000, reference: 'card-Ada' },
-  ]);
-  expect(await trailIn(shop), 'The charge should be on record').toEqual([
-    'was charged as card-Ada',
+    { amount: 1000, reference: 'card-1-1000' },
   ]);
 });
 
+/** Starts checkouts of mugs and teapots, whose cards are all approved when the provider recovers. */
+async function slowDay(shop, wire, count) {
+  const recovery = Promise.withResolvers();
+  const asked = [];
+  const checkout = await openShop(shop, customers(count), count, async (id, amount) => {
+    asked.push(id);
+    wire.note(`the provider is asked to charge customer ${id}, and is slow`);
+    return recovery.promise.then(() => approve(id, amount));
+  });
+  const checkouts = [];
+  for (let id = 1; id <= count; id++) {
+    checkouts.push(outcomeOf(checkout.buy(id, id % 2 ? mug : teapot)));
+    await wire.finishedOrBlocked(checkouts.at(-1));
+  }
+  const recover = () => {
+    wire.note('the provider recovers, and approves every card');
+    recovery.resolve();
+    return unlessStarved(wire, checkout.orm, Promise.all(checkouts));
+  };
+  return { pool: await poolOf(checkout.orm), asked, recover };
+}
+
 test('two checkouts finish when a slow provider answers', async ({ shop, wire }) => {
-  const { provider, buy, finished } = await openShop(shop, wire);
-  const ada = buy('Ada', 'mug');
-  await wire.finishedOrBlocked(ada);
-  const ben = buy('Ben', 'teapot');
-  await wire.finishedOrBlocked(ben);
+  const { recover } = await slowDay(shop, wire, 2);
 
-  provider.answer('Ada', 'approves');
-  provider.answer('Ben', 'approves');
-
-  expect(await finished(ada, ben), 'Both cards were approved').toEqual(['paid', 'paid']);
+  expect(await recover(), 'Both cards were approved').toEqual(['paid', 'paid']);
 });
 
 test('checkouts that wait for the provider hold no connection', async ({ shop, wire }) => {
-  const { provider, orm, buy } = await openShop(shop, wire);
+  const { pool, asked, recover } = await slowDay(shop, wire, 25);
 
-  for (const name of customers) await wire.finishedOrBlocked(buy(name, 'mug'));
-
-  const { held, size, waiting } = await poolOf(orm);
-  const pool = `${held} of ${size} connections held, ${waiting} waiting`;
-  expect(held, `A slow provider should leave the pool to other pages: ${pool}`).toBe(0);
+  expect(pool.held, 'A slow provider should leave the pool to other pages').toBe(0);
   expect(wire.openTransactions, 'No transaction should wait for the provider').toBe(0);
-  expect(provider.asked, 'No checkout should wait for another’s card').toEqual(customers);
+  expect(asked.length, 'No checkout should wait for another’s card').toBe(25);
+  expect(await recover(), 'Every card was approved').toEqual(Array(25).fill('paid'));
 });
 
-test('only one customer is charged for the last mug', async ({ shop, wire }) => {
-  const { provider, buy, finished } = await openShop(shop, wire, 1);
-  const secondInstance = startInstance(shop, wire, provider);
-  provider.answer('Ada', 'approves');
-  provider.answer('Ben', 'approves');
-  const firstWrite = wire.holdNext(/update product/);
+const approved = { does: 'pays with a good card', answer: 'paid', entry: 'was charged as' };
+const declined = { does: 'pays with a bad card', answer: 'declined', entry: 'was declined' };
+const down = { does: 'finds the provider down', answer: 'failed: the provider is down' };
+const isOfSale = ({ step: { statement } }) =>
+  ['product', 'order', 'payment'].some((it) => writes(it)(statement) || reads(it)(statement));
 
-  const ada = buy('Ada', 'mug');
-  await firstWrite.reached;
-  const ben = secondInstance.buy('Ben', 'mug');
-  await wire.finishedOrBlocked(ben);
-  firstWrite.release();
-  const answers = await finished(ada, ben);
+async function expectBalance(shop, stock) {
+  const [{ mugs }] = await shop.sql(`select stock + (select count(*)::int from "order"
+    where total <> 1 and status <> 'cancelled') as mugs from product where id = ${mug}`);
+  expect(mugs, 'Each mug should be in stock or in an order that stands').toBe(stock);
+}
 
-  expect(provider.asked, 'There was one mug, so one card should be charged').toHaveLength(1);
-  expect(answers.toSorted(), 'One customer gets the mug').toEqual(['paid', 'sold-out']);
-  expect(await books(shop), 'One mug was sold').toEqual({ mugs: 0, orders: ['paid'], payments: 1 });
-});
+/** `charges` is how often the provider was asked about this caller's card. */
+async function expectTrueEnding(shop, { name, id, outcome, error, faults }, card, charges) {
+  const isBroken = error !== undefined && faults.length > 0;
+  const isGone = charges === 0 && (await shop.get('product', mug)).stock === 0;
+  if (!isBroken)
+    expect(outcome, `${name} should get a true answer`).toBe(isGone ? 'sold-out' : card.answer);
+  else if (card !== down)
+    expect(inspect(error), `${name} should get the error`).toMatch(/disk full/);
 
-test('a mug that is not paid for is on sale again', async ({ shop, wire }) => {
-  const { provider, buy, finished } = await openShop(shop, wire, 1);
-  provider.answer('Ada', 'declines');
-  provider.answer('Ben', 'is down');
+  const isCharged = card === approved && charges > 0;
+  const orders = await shop.sql(`select status || ', payments: ' || count(payment) as state
+    from "order" left join payment on order_id = "order".id
+    where customer_id = ${id} and status <> 'cancelled' group by "order".id order by "order".id`);
+  const [older, ...own] = orders.map(({ state }) => state.replace(/^placed.*/, 'placed'));
+  const endings = [isCharged ? ['paid, payments: 1'] : [], ...(isBroken ? [['placed']] : [])];
+  expect(older, `${name}’s older order should be left alone`).toBe('placed');
+  expect(own, `${name} should have an order if charged, and only then`).deep.oneOf(endings);
+  if (isCharged) expect(charges, `${name} should be charged once`).toBe(1);
 
-  const [ada] = await finished(buy('Ada', 'mug'));
-  const [ben] = await finished(buy('Ben', 'mug'));
+  if (charges === 0 || card === down || (isBroken && !faults.every(isOfSale))) return;
+  const trail = (await shop.all('audit_entry')).map((it) => `${it.actor} ${it.action}`).join();
+  expect(trail, 'The provider’s answer should be on record').toContain(`${id} ${card.entry}`);
+}
 
-  expect(ada, 'Ada should be told that her card was declined').toBe('declined');
-  expect(ben, 'Ben should get as far as the provider').toBe('failed: the provider is down');
-  expect(await books(shop), 'Nobody paid for the mug').toEqual({
-    mugs: 1,
-    orders: [],
-    payments: 0,
-  });
-  expect(await trailIn(shop), 'Ada’s refusal should be on record').toContain('was declined');
-});
-
-test('a mug does not leave stock if its order cannot be saved', async ({ shop, wire }) => {
-  const { provider, buy, finished } = await openShop(shop, wire);
-  provider.answer('Ada', 'approves');
-  wire.failNext(/insert into order /, diskFull);
-
-  const [ada] = await finished(buy('Ada', 'mug'));
-
-  expect(ada, 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
-  expect(await books(shop), 'No order was saved').toEqual({ mugs: 3, orders: [], payments: 0 });
-});
-
-test('a charge stays on record if its payment cannot be saved', async ({ shop, wire }) => {
-  const { provider, buy, finished } = await openShop(shop, wire);
-  provider.answer('Ada', 'approves');
-  wire.failNext(/insert into payment/, diskFull);
-
-  const [ada] = await finished(buy('Ada', 'mug'));
-
-  const { mugs, orders } = await books(shop);
-  expect(ada, 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
-  expect(await trailIn(shop), 'Ada was charged, and the shop must know').toContain(
-    'was charged as card-Ada',
-  );
-  expect(orders, 'An order with no payment should not be marked paid').not.toContain('paid');
-  expect(mugs + orders.length, 'Each of three mugs is in stock or has an order').toBe(3);
-});
-
-test('a mug that was charged for is not put back on sale', async ({ shop, wire }) => {
-  const { provider, buy, finished } = await openShop(shop, wire, 1);
-  const checkout = buy('Ada', 'mug');
-  await wire.finishedOrBlocked(checkout);
-  wire.failNext(/insert into audit_entry/, diskFull);
-
-  provider.answer('Ada', 'approves');
-  await finished(checkout);
-
-  const { mugs } = await books(shop);
-  expect(mugs, 'Ada was charged for the only mug, so nobody else should get it').toBe(0);
-});
-
-test('a cancellation that fails is not left half done', async ({ shop, wire }) => {
-  const { provider, buy, finished } = await openShop(shop, wire);
-
-  for (const [name, write] of [
-    ['Ada', /update product/],
-    ['Ben', /(update|delete from) order /],
-  ]) {
-    const checkout = buy(name, 'mug');
-    await wire.finishedOrBlocked(checkout);
-    const fault = wire.failNext(write, diskFull);
-    provider.answer(name, 'declines');
-    const [answer] = await finished(checkout);
-
-    const { mugs, orders } = await books(shop);
-    if (fault.hits) expect(answer, `${name} should be told why it failed`).toMatch(/disk full/);
-    expect(mugs + orders.length, 'Each of three mugs is in stock or has an order').toBe(3);
-  }
-
-  expect(await trailIn(shop), 'Both refusals should be on record').toEqual([
-    'was declined',
-    'was declined',
-  ]);
-});
-
-test('whatever the provider answers, the books balance', async ({ shop, wire, checkProperty }) => {
-  const due = { approves: 'paid', declines: 'declined', 'is down': 'failed: the provider is down' };
-  // Ada comes first, and does not pay. One or two more customers come while she waits.
-  const adas = fc.constantFrom('declines', 'is down');
-  const others = fc.array(fc.constantFrom(...Object.keys(due)), { minLength: 1, maxLength: 2 });
-  const days = fc.tuple(adas, others).map((parts) => parts.flat());
-
-  await checkProperty(
-    fc.property(days, fc.scheduler(), async (verdicts, scheduler) => {
-      const { provider, buy, finished } = await openShop(shop, wire);
-      const checkouts = [];
-      for (const name of customers.slice(0, verdicts.length)) {
-        checkouts.push(buy(name, 'mug'));
-        await wire.finishedOrBlocked(checkouts.at(-1));
-      }
-
-      const answer = async (verdict, at) => {
-        await scheduler.schedule(Promise.resolve());
-        provider.answer(customers[at], verdict);
+const paying = (stock, cards) =>
+  scenario(async ({ shop, callers, outside }) => {
+    const [cardOf, charges] = [{}, {}];
+    const charge = async (id, amount) => {
+      charges[id]++;
+      await outside('the provider', { canFail: false });
+      if (cardOf[id] === down) throw unreachable();
+      return cardOf[id] === approved ? approve(id, amount) : null;
+    };
+    // Two callers have an instance of the shop each. A crowd shares one.
+    const shops = [await openShop(shop, callers, stock, charge)];
+    if (callers.length === 2) shops.push(new secondCopy.CardCheckout(shop.ormOptions, charge));
+    const buying =
+      (card) =>
+      ({ id }) => {
+        [cardOf[id], charges[id]] = [card, 0];
+        return shops[id % shops.length].buy(id, mug);
       };
-      await wire.interleave(scheduler, () => Promise.all(verdicts.map(answer)));
 
-      expect(await finished(...checkouts), 'Each customer should be told').toEqual(
-        verdicts.map((verdict) => due[verdict]),
-      );
-      const sold = verdicts.filter((verdict) => verdict === 'approves').length;
-      expect(await books(shop), `Customers paid for ${sold} of the three mugs`).toEqual({
-        mugs: 3 - sold,
-        orders: Array(sold).fill('paid'),
-        payments: sold,
-      });
-    }),
-    { runs: 12 },
-  );
-});
+    return {
+      actors: Object.fromEntries(cards.map((card) => [card.does, buying(card)])),
+      others: { [approved.does]: buying(approved) },
+      throughout: () => callers.length === 1 && expectBalance(shop, stock),
+      async check({ calls, held, hasWaited }) {
+        await expectBalance(shop, stock);
+        for (const it of calls) await expectTrueEnding(shop, it, cardOf[it.id], charges[it.id]);
+        if (held[0]?.isOutside) expect(hasWaited, 'A slow card should stop nobody').toBe(false);
+      },
+    };
+  });
+
+test('only one customer is charged for the last mug', ({ sweep }) =>
+  sweep.everyOverlap(paying(1, [approved]), { faults: [] }));
+
+test('whichever statement fails, the books balance', ({ sweep }) =>
+  sweep.everyFault(paying(3, [approved, declined, down]), { faults: ['error'] }));
+
+test('a mug that is not paid for goes back, whoever buys meanwhile', ({ sweep }) =>
+  sweep.everyOverlap(paying(3, [declined, down]), { faults: [] }));
+
+test('wherever checkouts fill the pool, they all finish', ({ sweep }) =>
+  sweep.crowd(paying(9, [approved, declined, down]), { size: 2 }));

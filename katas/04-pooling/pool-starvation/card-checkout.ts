@@ -3,7 +3,8 @@ import { AuditEntry, Order, Payment, Product } from '../../shop/entities.ts';
 
 /**
  * Asks the payment provider to charge a card. It gives the payment's reference, or null if the card
- * is declined. It throws if the provider cannot be reached, and then nothing was charged.
+ * is declined. If the provider cannot be reached, it throws an error whose `code` is `ECONNREFUSED`,
+ * and nothing was charged. After any other error, such as a timeout, the card may have been.
  */
 export type Charge = (customerId: number, amount: number) => Promise<string | null>;
 

@@ -3,13 +3,17 @@ import { AuditEntry, Order, Payment, Product } from '../../shop/entities.ts';
 
 /**
  * Asks the payment provider to charge a card. It gives the payment's reference, or null if the card
- * is declined. It throws if the provider cannot be reached, and then nothing was charged.
+ * is declined. If the provider cannot be reached, it throws an error whose `code` is `ECONNREFUSED`,
+ * and nothing was charged. After any other error, such as a timeout, the card may have been.
  */
 export type Charge = (customerId: number, amount: number) => Promise<string | null>;
 
 export type Answer = 'paid' | 'declined' | 'sold-out';
 
 const forUpdate = { lockMode: LockMode.PESSIMISTIC_WRITE } as const;
+
+const isUnreachable = (error: unknown): boolean =>
+  error instanceof Error && 'code' in error && error.code === 'ECONNREFUSED';
 
 export class CardCheckout {
   /** The shop's other pages use this too. */
@@ -29,12 +33,17 @@ export class CardCheckout {
     if (!order) return 'sold-out';
 
     const reference = await this.#charge(customerId, order.total).catch(async (error: unknown) => {
-      await this.#cancel(order.id, productId);
+      // A timeout is not a refusal. The order keeps its item until someone has asked the provider.
+      if (isUnreachable(error)) await this.#cancel(order.id, productId);
+      else await this.#audit(customerId, `may have been charged for order ${order.id}`);
       throw error;
     });
-    await this.#record(customerId, reference);
-    if (reference) await this.#confirm(order.id, reference);
-    else await this.#cancel(order.id, productId);
+    try {
+      await this.#record(customerId, reference);
+    } finally {
+      if (reference) await this.#confirm(order.id, reference);
+      else await this.#cancel(order.id, productId);
+    }
     return reference ? 'paid' : 'declined';
   }
 
@@ -65,7 +74,10 @@ export class CardCheckout {
 
   /** The provider's answer must stay on record, whatever becomes of the order. */
   async #record(customerId: number, reference: string | null): Promise<void> {
-    const action = reference ? `was charged as ${reference}` : 'was declined';
+    await this.#audit(customerId, reference ? `was charged as ${reference}` : 'was declined');
+  }
+
+  async #audit(customerId: number, action: string): Promise<void> {
     await this.orm.em.fork().insert(AuditEntry, { actor: `customer ${customerId}`, action });
   }
 }
