@@ -1,32 +1,26 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, test } from '#fixtures';
-import { Product } from '../../shop/entities.ts';
+import { outcomeOf, scenario, test } from '#fixtures';
+import { AuditEntry, Product } from '../../shop/entities.ts';
 import { ContextPool } from './context-pool.ts';
 
 const shelves = { house: 'Mug', acme: 'Anvil', bloom: 'Vase' };
+const visitTo = (seller) => (seller === 'house' ? {} : { merchant: seller });
 
 async function openShop(shop) {
-  for (const [tenant, name] of Object.entries(shelves)) {
-    await shop.add('product', { tenant, name, price: 1000 });
-  }
+  for (const [tenant, name] of Object.entries(shelves)) await shop.add('product', { tenant, name });
   return new ContextPool(shop.orm);
 }
 
-async function listProducts(em) {
-  return (await em.findAll(Product)).map((product) => product.name);
-}
+const listProducts = async (em) => (await em.findAll(Product)).map((product) => product.name);
 
 test('each merchant’s page lists that merchant’s products', async ({ shop }) => {
   const pool = await openShop(shop);
 
-  const home = await pool.serve({}, listProducts);
-  const acme = await pool.serve({ merchant: 'acme' }, listProducts);
-  const bloom = await pool.serve({ merchant: 'bloom' }, listProducts);
-
-  expect(home, 'The home page lists the shop’s own products').toEqual(['Mug']);
-  expect(acme, 'Acme’s page lists Acme’s products').toEqual(['Anvil']);
-  expect(bloom, 'Bloom’s page lists Bloom’s products').toEqual(['Vase']);
+  for (const [seller, product] of Object.entries(shelves)) {
+    const page = await pool.serve(visitTo(seller), listProducts);
+    expect(page, `A visit to ${seller} should list its own products`).toEqual([product]);
+  }
 });
 
 test('the home page does not list the last merchant’s products', async ({ shop, wire }) => {
@@ -40,64 +34,90 @@ test('the home page does not list the last merchant’s products', async ({ shop
   expect(home, 'The home page should list the shop’s own products').toEqual(['Mug']);
 });
 
-test('a merchant’s request that fails leaves nothing behind', async ({ shop, wire }) => {
+test('a refused price is not saved by a later request', async ({ shop, wire }) => {
   const pool = await openShop(shop);
+  const reprice = (price) => async (em) => {
+    (await em.findOneOrFail(Product, { name: 'Anvil' })).price = price;
+    if (price < 100) throw new Error('the price is too low');
+  };
 
+  await pool.serve({ merchant: 'acme' }, reprice(1200));
   wire.note('a request of Acme’s changes a price, then fails');
-  const outcome = await outcomeOf(
-    pool.serve({ merchant: 'acme' }, async (em) => {
-      const anvil = await em.findOneOrFail(Product, { name: 'Anvil' });
-      anvil.price = 1;
-      throw new Error('the price is too low');
-    }),
-  );
-  wire.note('a visit to the home page');
-  const home = await pool.serve({}, listProducts);
+  const outcome = await outcomeOf(pool.serve({ merchant: 'acme' }, reprice(1)));
+  for (const seller of ['house', 'acme']) await pool.serve(visitTo(seller), listProducts);
 
   expect(outcome, 'Acme should be told').toBe('failed: the price is too low');
-  expect(home, 'The home page should list the shop’s own products').toEqual(['Mug']);
-  const anvil = (await shop.all('product')).find((product) => product.name === 'Anvil');
-  expect(anvil.price, 'The request failed, so its change should not be saved').toBe(1000);
+  expect((await shop.get('product', 2)).price, 'Only the first price was accepted').toBe(1200);
 });
 
-test('a request’s changes are saved', async ({ shop }) => {
+/** A request lists its seller's products, and adds an entry under its caller's name. */
+const visiting = scenario(async ({ shop, outside }) => {
   const pool = await openShop(shop);
+  const visit = (seller, actor) =>
+    pool.serve(visitTo(seller), async (em) => {
+      await outside('the banner', { canFail: false });
+      const page = await listProducts(em);
+      em.create(AuditEntry, { actor, action: 'visited' });
+      await outside('the template');
+      return page;
+    });
 
-  await pool.serve({ merchant: 'acme' }, async (em) => {
-    const anvil = await em.findOneOrFail(Product, { name: 'Anvil' });
-    anvil.price = 1200;
-  });
+  return {
+    actors: {
+      'visits acme': ({ name }) => visit('acme', name),
+      'visits house': ({ name }) => visit('house', name),
+    },
+    check({ calls }) {
+      for (const { name, does, outcome, hasFailed, faults } of calls) {
+        const own = [shelves[does.replace('visits ', '')]];
+        if (faults.length === 0)
+          expect(outcome, `${name} should see that seller’s products`).toEqual(own);
+        if (faults[0]?.step.isOutside) expect(hasFailed, `${name}’s page failed`).toBe(true);
+      }
+    },
+    async afterwards({ calls }) {
+      const sellers = ['house', 'bloom', 'house'];
+      const pages = await Promise.all(sellers.map((it) => pool.serve(visitTo(it), listProducts)));
+      expect(pages.flat(), 'Later visits should see their own sellers').toEqual([
+        'Mug',
+        'Vase',
+        'Mug',
+      ]);
+      await pool.serve({ merchant: 'acme' }, listProducts);
 
-  const anvil = (await shop.all('product')).find((product) => product.name === 'Anvil');
-  expect(anvil.price, 'Acme raised the price to 1200').toBe(1200);
+      const saved = (await shop.all('audit_entry')).map(({ actor }) => actor).toSorted();
+      const due = calls.filter((call) => !call.hasFailed).map(({ name }) => name);
+      expect(saved, 'Only the requests that succeeded should have saved').toEqual(due.toSorted());
+    },
+  };
 });
 
-test('however visits overlap, each sees one seller', async ({ shop, wire, checkProperty }) => {
+test('wherever a request fails, it leaves nothing to the next', ({ sweep }) =>
+  sweep.everyFault(visiting, { faults: ['error', 'outside'] }));
+
+test('however two visits overlap, each sees one seller', ({ sweep }) =>
+  sweep.everyOverlap(visiting, { faults: ['outside'] }));
+
+test('whatever came before, a visit sees one seller', async ({ shop, checkProperty }) => {
+  const sellers = Object.keys(shelves);
   // The visits of a wave arrive together.
-  const wave = fc.array(fc.constantFrom('house', 'acme', 'bloom'), { minLength: 1, maxLength: 3 });
-  const waves = fc.array(wave, { minLength: 2, maxLength: 4 });
+  const wave = fc.array(fc.constantFrom(...sellers), { minLength: 1, maxLength: 4 });
+  const rush = Array(11).fill(sellers).flat();
 
   await checkProperty(
-    fc.property(waves, fc.scheduler(), async (day, scheduler) => {
+    fc.property(fc.array(wave, { minLength: 2, maxLength: 4 }), async (day) => {
       const pool = await openShop(shop);
-      const visit = (seller) =>
-        pool.serve(seller === 'house' ? {} : { merchant: seller }, async (em) => {
-          // A handler does other things first, and so may start its query at any moment.
-          await scheduler.schedule(Promise.resolve());
-          return listProducts(em);
-        });
 
-      for (const sellers of day) {
-        wire.note(`visits to ${sellers.join(', ')}`);
-        const pages = await wire.interleave(scheduler, () => Promise.all(sellers.map(visit)));
-
-        for (const [at, seller] of sellers.entries()) {
-          expect(pages[at], `A visit to ${seller} should list its own products`).toEqual([
-            shelves[seller],
-          ]);
-        }
+      for (const visits of day) {
+        const pages = await Promise.all(visits.map((it) => pool.serve(visitTo(it), listProducts)));
+        const own = visits.map((seller) => [shelves[seller]]);
+        expect(pages, 'Each visit should list its own seller’s products').toEqual(own);
       }
     }),
-    { runs: 15 },
+    {
+      runs: 15,
+      examples: [[[['acme'], ['house']]], [[rush, rush, rush.toReversed()]]],
+      tell: (day) => `Visits to ${day.map((visits) => visits.join(', ')).join('; then to ')}.`,
+    },
   );
 });

@@ -6,10 +6,9 @@ export interface Visit {
   merchant?: string;
 }
 
-/** Lends contexts to requests, and keeps them for reuse. */
+/** Gives each request a new context. */
 export class ContextPool {
   readonly #orm: MikroORM;
-  readonly #idle: EntityManager[] = [];
 
   constructor(orm: MikroORM) {
     this.#orm = orm;
@@ -17,22 +16,18 @@ export class ContextPool {
 
   /** Runs a request on a context that sees only one seller's products, and saves its changes. */
   async serve<T>(visit: Visit, handler: (em: EntityManager) => Promise<T>): Promise<T> {
-    const em = this.#idle.pop() ?? this.#create();
-    try {
-      // clear() keeps filter parameters, so every request sets them, whoever had the context last.
-      em.setFilterParams('seller', { tenant: visit.merchant ?? 'house' });
-      const response = await handler(em);
-      await em.flush();
-      return response;
-    } finally {
-      em.clear();
-      this.#idle.push(em);
-    }
+    // clear() keeps filters, their parameters and any open transaction. A new context has no past.
+    const em = this.#create();
+    if (visit.merchant) em.setFilterParams('seller', { tenant: visit.merchant });
+    const response = await handler(em);
+    await em.flush();
+    return response;
   }
 
   #create(): EntityManager {
     const em = this.#orm.em.fork();
     em.addFilter({ name: 'seller', entity: Product, cond: ({ tenant }) => ({ tenant }) });
+    em.setFilterParams('seller', { tenant: 'house' });
     return em;
   }
 }
