@@ -1,113 +1,116 @@
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, nth, outcomeOf, test } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { openShop } from './ordering.ts';
 
-const [mug, teapot, plate] = [1, 2, 3];
+const [ada, ben] = [1, 2];
+const [mug, plate, bowl, teapot] = [1, 2, 3, 4];
 const two = (productId) => ({ productId, quantity: 2 });
+const tooMany = (productId) => ({ productId, quantity: 11 });
 
-/** Opens a shop with ten mugs, no teapots and ten plates. `order` gives "placed" or the error. */
+/** Opens a shop with ten of everything, at 1000 each. An order gives "placed" or the error. */
 async function open(shop) {
-  const ids = {
-    Ada: (await shop.add('customer', { name: 'Ada' })).id,
-    Ben: (await shop.add('customer', { name: 'Ben' })).id,
-  };
-  await shop.add('product', { name: 'Mug', price: 1000, stock: 10 });
-  await shop.add('product', { name: 'Teapot', price: 3000, stock: 0 });
-  await shop.add('product', { name: 'Plate', price: 500, stock: 10 });
+  for (const name of ['Ada', 'Ben', 'Cy']) await shop.add('customer', { name });
+  for (const name of ['Mug', 'Plate', 'Bowl', 'Teapot']) {
+    await shop.add('product', { name, price: 1000, stock: 10 });
+  }
   const store = openShop(shop.orm);
-  return {
-    order: (name, ...items) => outcomeOf(store.placeOrder(ids[name], items).then(() => 'placed')),
-  };
+  return (customer, ...items) => outcomeOf(store.placeOrder(customer, items).then(() => 'placed'));
 }
 
 const stockOf = async (shop, productId) => (await shop.get('product', productId)).stock;
 
 test('an order is saved with its lines and its total', async ({ shop }) => {
-  const { order } = await open(shop);
+  const order = await open(shop);
 
-  const outcome = await order('Ada', two(mug), two(plate));
+  expect(await order(ada, two(mug), two(plate)), 'Both are in stock').toBe('placed');
 
-  expect(outcome, 'There are mugs and plates in stock').toBe('placed');
-  expect(await shop.all('order'), 'Two mugs and two plates cost 3000').toMatchObject([
-    { total: 3000 },
-  ]);
-  expect(await shop.all('order_line'), 'The order should have both lines').toMatchObject([
-    two(mug),
-    two(plate),
-  ]);
+  expect(await shop.all('order'), 'Four things cost 4000').toMatchObject([{ total: 4000 }]);
+  const lines = await shop.all('order_line');
+  expect(lines, 'The order should have both lines').toMatchObject([two(mug), two(plate)]);
 });
 
 test('an order takes its mugs out of stock', async ({ shop, wire }) => {
-  const { order } = await open(shop);
+  const order = await open(shop);
 
   wire.note('Ada orders two of the ten mugs');
-  await order('Ada', two(mug));
+  await order(ada, two(mug));
 
   expect(await stockOf(shop, mug), 'Ada ordered two of ten mugs, so eight should be left').toBe(8);
 });
 
 test('a refused order takes nothing, then or later', async ({ shop, wire }) => {
-  const { order } = await open(shop);
+  const order = await open(shop);
 
-  wire.note('Ada orders two mugs, and two teapots, which are sold out');
-  const outcome = await order('Ada', two(mug), two(teapot));
+  wire.note('Ada orders two mugs, and more teapots than there are');
+  const outcome = await order(ada, two(mug), tooMany(teapot));
   expect(outcome, 'Ada should be told why she cannot order').toMatch(/Teapot is sold out/);
   expect(await stockOf(shop, mug), 'Ada was refused, so all ten mugs should be left').toBe(10);
 
   wire.note('Ben orders two plates');
-  await order('Ben', two(plate));
+  await order(ben, two(plate));
   expect(await stockOf(shop, mug), 'Ben’s order should not take Ada’s mugs').toBe(10);
 });
 
-test('an order sees the current stock', async ({ shop, wire }) => {
-  const { order } = await open(shop);
+test('an order sees the current stock, less its own earlier lines', async ({ shop }) => {
+  const order = await open(shop);
 
-  wire.note('Ada orders two mugs');
-  await order('Ada', two(mug));
-  await shop.change('product', mug, { stock: 50 });
-  wire.note('Ben orders two mugs');
-  await order('Ben', two(mug));
+  await shop.change('product', mug, { stock: 3 });
+  expect(await order(ada, two(mug), two(mug)), 'Three mugs are too few').toMatch(/sold out/);
+  await shop.change('product', mug, { stock: 4 });
+  expect(await order(ada, two(mug), two(mug)), 'Four mugs are just enough').toBe('placed');
 
-  expect(await stockOf(shop, mug), 'A delivery made it 50 mugs, and Ben took two').toBe(48);
+  expect(await stockOf(shop, mug), 'Ada took all four').toBe(0);
 });
 
-test('an order does not save half of one that overlaps it', async ({ shop, wire }) => {
-  const { order } = await open(shop);
-  const secondRead = wire.holdNext(nth(2, /^select/));
+// A sweep runs this scenario many times, with a failure or a delay at each statement in turn.
+const ordering = scenario(async ({ shop }) => {
+  const order = await open(shop);
 
-  wire.note('Ada orders two mugs, and two teapots, which are sold out');
-  const ada = order('Ada', two(mug), two(teapot));
-  await wire.finishedOrBlocked(ada);
-  wire.note('Ben orders two plates');
-  const ben = order('Ben', two(plate));
-  await wire.finishedOrBlocked(ben);
-  secondRead.release();
-  await wire.finished(Promise.all([ada, ben]));
+  async function stockAddsUp() {
+    const lines = await shop.all('order_line');
+    for (const { id, name, stock } of await shop.all('product')) {
+      const ordered = 2 * lines.filter((line) => line.productId === id).length;
+      expect(stock + ordered, `${name}s in stock and on order should make ten`).toBe(10);
+    }
+  }
 
-  expect(await stockOf(shop, mug), 'Ada was refused, so all ten mugs should be left').toBe(10);
-  expect(await stockOf(shop, plate), 'Ben took two of the ten plates').toBe(8);
+  return {
+    // Ada's own product is the mug, Ben's the plate, and Cy's the bowl.
+    actors: {
+      'places an order': ({ id }) => order(id, two(id)),
+      'orders too much': ({ id }) => order(id, two(mug), two(plate), tooMany(teapot)),
+    },
+    throughout: stockAddsUp,
+    async check({ calls, isInDoubt }) {
+      await stockAddsUp();
+      for (const { name, does, outcome, faults } of calls) {
+        const answer = does === 'places an order' ? /placed/ : /Teapot is sold out/;
+        if (faults.length === 0)
+          expect(outcome, `${name} should get a true answer`).toMatch(answer);
+      }
+      const saved = (await shop.all('order')).map((it) => it.customerId).toSorted();
+      const placed = calls.filter((it) => it.outcome === 'placed').map((it) => it.id);
+      // If the reply to a commit is lost, an order may be saved although its call failed.
+      const endings = isInDoubt ? [placed, [ada]] : [placed];
+      expect(saved, 'Just those who were told "placed" should have an order').deep.oneOf(endings);
+      expect(await shop.all('order_line'), 'Each order has a line').toHaveLength(saved.length);
+    },
+    async afterwards() {
+      const before = (await shop.all('order')).length;
+      expect(await order(ben, two(teapot), two(bowl)), 'The next order should work').toBe('placed');
+      expect(await shop.all('order'), 'It should save no other').toHaveLength(before + 1);
+      await stockAddsUp();
+      await shop.change('product', mug, { stock: 50 });
+      await order(ben, two(mug));
+      expect(await stockOf(shop, mug), 'A delivery made it 50 mugs, and Ben took two').toBe(48);
+    },
+  };
 });
 
-test('wherever saving fails, nothing is saved', async ({ shop, wire, checkProperty }) => {
-  // An order takes three writes and a COMMIT. In each case, Postgres fails one of the four.
+test('wherever an order fails, it is saved whole or not at all', ({ sweep }) =>
+  sweep.everyFault(ordering, { faults: ['error', 'cut', 'lost-reply'] }));
 
-  await checkProperty(
-    fc.property(fc.integer({ min: 1, max: 4 }), async (position) => {
-      const { order } = await open(shop);
-      const fault = wire.failNext(nth(position, /^(insert|update|commit)/), diskFull);
+test('however two orders overlap, each stands alone', ({ sweep }) => sweep.everyOverlap(ordering));
 
-      wire.note('Ada orders two of the ten mugs');
-      const outcome = await order('Ada', two(mug));
-
-      if (fault.hits === 0) return;
-      const books = { orders: (await shop.all('order')).length, mugs: await stockOf(shop, mug) };
-      expect(outcome, 'Ada should be told that her order failed').toMatch(/^failed/);
-      expect(books, 'The order failed, so no part of it should be saved').toEqual({
-        orders: 0,
-        mugs: 10,
-      });
-    }),
-    { runs: 4, examples: [[1], [2], [3], [4]] },
-  );
-});
+test('orders that arrive together each stand alone', ({ sweep }) =>
+  sweep.crowd(ordering, { size: 2 }));
