@@ -6,103 +6,115 @@ import { orderHistory } from './order-history.ts';
 
 const test = testWith({ entities });
 
-/** Gives a customer some orders. Each line is for a product of its own, named Tea 1, Tea 2… */
-async function placeOrders(shop, customer, { orders = 1, lines = 2, scans = 2 }) {
-  await shop.sql(
-    `with orders as (
-       insert into "order" (customer_id) select $1 from generate_series(1, $2) returning id
-     ), teas as (
-       insert into product (id, name)
-       select id * 100 + n, 'Tea ' || n from orders, generate_series(1, $3) n returning id
-     ), lines as (
-       insert into line (order_id, product_id, quantity)
-       select id / 100, id, id % 100 from teas order by id
-     )
-     insert into scan (order_id, place)
-     select id, 'Depot ' || n from orders, generate_series(1, $4) n order by id, n`,
-    [customer.id, orders, lines, scans],
-  );
+const customers = { Ada: 1, Ben: 2 };
+const upTo = (length, make) => Array.from({ length }, (_, at) => make(at + 1));
+
+/** Some orders, each with products of its own. */
+const ordersBy = (by, count, { lines = 2, scans = 2 } = {}) =>
+  upTo(count, (order) => ({
+    by,
+    lines: upTo(lines, (n) => `${n} × ${by}’s tea ${order}.${n}`),
+    scans: upTo(scans, (n) => `Depot ${n}`),
+  }));
+
+/** Saves orders, oldest first. As in any table that has seen updates, the rows lie in no order. */
+async function place(shop, orders) {
+  const lines = orders.flatMap((it, at) => it.lines.map((line) => [at + 1, ...line.split(' × ')]));
+  const names = [...new Set(lines.map(([, , name]) => name))].toSorted();
+  const idOf = (name) => names.indexOf(name) + 1;
+  const tables = {
+    customer: Object.keys(customers).map((name) => ({ name, credit: 0, discount_percent: 0 })),
+    product: names.map((name) => ({ name, tenant: 'house', price: 1000, stock: 0 })),
+    order: orders.map(({ by }) => ({ customer_id: customers[by] })),
+    line: lines.map(([order_id, quantity, it]) => ({ order_id, quantity, product_id: idOf(it) })),
+    scan: orders.flatMap(({ scans }, at) => scans.map((place) => ({ order_id: at + 1, place }))),
+  };
+  await shop.sql('truncate "order" cascade');
+  for (const [table, rows] of Object.entries(tables)) {
+    await shop.sql(
+      `insert into "${table}"
+       select * from json_populate_recordset(null::public."${table}", $1) order by md5(id::text)`,
+      [JSON.stringify(rows.map((row, at) => ({ ...row, id: at + 1 })))],
+    );
+  }
 }
 
-/** Opens a customer's page, and counts what that costs. */
-async function open(shop, wire, customer) {
-  wire.note(`${customer.name} opens "Your orders"`);
+/** Opens a customer's page, checks it against the orders, and counts what it cost. */
+async function open(shop, wire, name, orders) {
+  wire.note(`${name} opens "Your orders"`);
   const before = wire.statements().length;
-  const page = await orderHistory(shop.newContext(), customer.id);
+  const page = await orderHistory(shop.newContext(), customers[name]);
   const sent = wire.statements().slice(before);
-  return { page, statements: sent.length, rows: sent.reduce((sum, it) => sum + it.rows, 0) };
+
+  const own = orders.flatMap(({ by, lines, scans }, at) =>
+    by === name ? { id: at + 1, items: lines, journey: scans } : [],
+  );
+  expect(page.length, `${name} should see every order`).toBe(own.length);
+  expect(page, `${name} should see each in full, newest first`).toEqual(own.toReversed());
+  return { statements: sent.length, rows: sent.reduce((sum, it) => sum + it.rows, 0) };
 }
 
-test('the page shows a customer’s orders, newest first', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada' });
-  await placeOrders(shop, ada, { lines: 2, scans: 1 });
-  await placeOrders(shop, await shop.add('customer', { name: 'Ben' }), {});
-  await placeOrders(shop, ada, { lines: 1, scans: 2 });
+async function expectNoMoreStatements(shop, wire, count, size?) {
+  const orders = [...ordersBy('Ada', count, size), ...ordersBy('Ben', 10 * count, size)];
+  await place(shop, orders);
 
-  const { page } = await open(shop, wire, ada);
-
-  expect(page, 'Ada has placed two orders').toEqual([
-    { id: 3, items: ['1 × Tea 1'], journey: ['Depot 1', 'Depot 2'] },
-    { id: 1, items: ['1 × Tea 1', '2 × Tea 2'], journey: ['Depot 1'] },
-  ]);
-});
-
-test('ten times the orders take no more statements', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada' });
-  const ben = await shop.add('customer', { name: 'Ben' });
-  await placeOrders(shop, ada, { orders: 3 });
-  await placeOrders(shop, ben, { orders: 30 });
-
-  const few = await open(shop, wire, ada);
-  const many = await open(shop, wire, ben);
+  const few = await open(shop, wire, 'Ada', orders);
+  const many = await open(shop, wire, 'Ben', orders);
 
   expect(
     many.statements,
-    `A page of 3 orders takes ${few.statements} statements, and one of 30 should take no more`,
+    `A page of ${count} orders takes ${few.statements} statements, and one of ${10 * count} should take no more`,
   ).toBeLessThanOrEqual(few.statements);
-  expect(many.page.length, 'Ben should see all 30 of his orders').toBe(30);
+}
+
+test('the page shows a customer’s orders, newest first', async ({ shop, wire }) => {
+  const orders = [
+    { by: 'Ada', lines: ['2 × Tea'], scans: ['Leeds', 'York'] },
+    { by: 'Ben', lines: ['1 × Tea'], scans: ['Bath'] },
+    { by: 'Ada', lines: ['1 × Mug'], scans: ['Hull'] },
+  ];
+  await place(shop, orders);
+
+  await open(shop, wire, 'Ada', orders);
 });
 
+test('ten times the orders take no more statements', ({ shop, wire }) =>
+  expectNoMoreStatements(shop, wire, 3));
+
 test('the rows fetched are in proportion to the page', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada' });
-  await placeOrders(shop, ada, { orders: 3, lines: 10, scans: 10 });
-  await placeOrders(shop, await shop.add('customer', { name: 'Ben' }), { orders: 100 });
+  const [first, ...rest] = ordersBy('Ada', 3, { lines: 10, scans: 10 });
+  const orders = [first, ...ordersBy('Ben', 150), ...rest];
+  await place(shop, orders);
 
-  const { page, rows } = await open(shop, wire, ada);
+  const { rows } = await open(shop, wire, 'Ada', orders);
 
-  const shown = page.flatMap((order) => [order, ...order.items, ...order.journey]).length;
-  expect(shown, 'Ada has 3 orders, 30 lines and 30 scans').toBe(63);
   expect(rows, 'A page of 63 things should need at most 126 rows').toBeLessThanOrEqual(126);
 });
 
-test('a long history is not cut short', async ({ shop, wire }) => {
-  const cafe = await shop.add('customer', { name: 'The café' });
-  await placeOrders(shop, cafe, { orders: 104, lines: 1, scans: 1 });
-
-  const { page } = await open(shop, wire, cafe);
-
-  expect(page.length, 'The café should see both years of its weekly orders').toBe(104);
-});
+test('a very long history is whole, and takes no more statements', ({ shop, wire }) =>
+  expectNoMoreStatements(shop, wire, 110, { lines: 1, scans: 1 }));
 
 test('any history is shown in full', async ({ shop, wire, checkProperty }) => {
-  const order = fc.record({ lines: fc.integer({ min: 1, max: 4 }), scans: fc.nat(4) });
-  const notYetSent = { lines: 1, scans: 0 };
-  const upTo = (length, text) => Array.from({ length }, (_, at) => text(at + 1));
+  const lines = ['2 × Tea', '1 × Jam, "plum"', '2 × Tea', '1 × Tea'];
+  const scans = ['York', 'Leeds, north', 'York', 'York'];
+  const some = (values) => fc.array(fc.constantFrom(...values), { maxLength: 4 });
+  const history = fc.array(fc.tuple(some(lines), some(scans)), { maxLength: 5 });
+  const examples = [[[]], [[[lines, []]]], [[[[], scans]]], [upTo(3, () => [lines, scans])]];
+  const tell = (adas) =>
+    adas.map(([lines, scans]) => `Ada orders [${lines}], scanned at [${scans}].`).join(' ') ||
+    'Ada has no orders.';
 
   await checkProperty(
-    fc.property(fc.array(order, { maxLength: 4 }), async (orders) => {
-      const ada = await shop.add('customer', { name: 'Ada' });
-      for (const order of orders) await placeOrders(shop, ada, order);
+    fc.property(history, async (adas) => {
+      const own = adas.map(([lines, scans]) => ({ by: 'Ada', lines, scans }));
+      const orders = [...own, ...ordersBy('Ben', 1)];
+      await place(shop, orders);
 
-      const { page } = await open(shop, wire, ada);
+      const { statements } = await open(shop, wire, 'Ada', orders);
 
-      const placed = orders.map(({ lines, scans }, at) => ({
-        id: at + 1,
-        items: upTo(lines, (n) => `${n} × Tea ${n}`),
-        journey: upTo(scans, (n) => `Depot ${n}`),
-      }));
-      expect(page, 'Ada should see all that she ordered').toEqual(placed.toReversed());
+      const most = (await open(shop, wire, 'Ben', orders)).statements;
+      expect(statements, 'It should take no more statements than Ben’s').toBeLessThanOrEqual(most);
     }),
-    { runs: 10, examples: [[[]], [[notYetSent]]] },
+    { runs: 14, examples, tell },
   );
 });
