@@ -1,9 +1,9 @@
 import * as fc from 'fast-check';
 import { expect, onTestFinished, vi } from 'vitest';
-import { race, test } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { ShopWindows } from './shop-windows.ts';
 
-const firstProduct = { pottery: 1, forge: 2 };
+const labels = (offers) => offers.map(({ name, price }) => `${name} at ${price}`);
 
 /** The pottery sells a mug, and the forge an anvil. The clock stands still until a test moves it. */
 async function openShop(shop, wire) {
@@ -11,139 +11,142 @@ async function openShop(shop, wire) {
   await shop.add('product', { tenant: 'forge', name: 'Anvil', price: 9000 });
   vi.setSystemTime('2025-03-04T09:00Z');
   onTestFinished(() => void vi.useRealTimers());
-
   const windows = new ShopWindows(shop.orm);
-  return {
-    visit: async (tenant) => {
-      wire.note(`a customer visits the ${tenant}`);
-      const offers = await windows.show(tenant);
-      return offers.map(({ name, price }) => `${name} at ${price}`);
-    },
-    setPrice: (tenant, price) => {
-      wire.note(`the ${tenant} changes a price to ${price}`);
-      return windows.setPrice(tenant, firstProduct[tenant], price);
-    },
-    add: (tenant, price) => {
-      wire.note(`the ${tenant} adds a bell`);
-      return windows.add(tenant, { name: 'Bell', price });
-    },
-  };
-}
 
-/** Lets a visit read an expired window, and holds up its rows while a change is saved. */
-function duringSlowVisit(wire, visit, save) {
-  wire.note('two hours pass');
-  vi.setSystemTime(Date.now() + 2 * 60 * 60 * 1000);
-  return race(wire, wire.holdNextReply(/^select\b.*\bfrom product\b/), visit, save);
+  /** Visits a window, which should be up to date, and should need no query if it is cached. */
+  async function expectWindow(tenant, { isCached = false } = {}) {
+    vi.setSystemTime(Date.now() + 1000);
+    wire.note(`a customer visits the ${tenant}`);
+    const before = wire.statements().length;
+    const shown = await outcomeOf(windows.show(tenant).then(labels));
+    const onSale = (await shop.all('product')).filter((it) => it.tenant === tenant).slice(0, 12);
+    expect(shown, `The ${tenant}’s window should show what it sells now`).toEqual(labels(onSale));
+    const sent = wire.statements().length - before;
+    if (isCached) expect(sent, `The ${tenant}’s window should need no query`).toBe(0);
+  }
+  return { windows, expectWindow };
 }
 
 test('a window is read from Postgres once an hour', async ({ shop, wire }) => {
-  const { visit } = await openShop(shop, wire);
-  await visit('pottery');
-  const before = wire.statements().length;
+  const { expectWindow } = await openShop(shop, wire);
+  await expectWindow('pottery');
 
   vi.setSystemTime('2025-03-04T09:59Z');
-  expect(await visit('pottery'), 'The pottery sells a mug').toEqual(['Mug at 1000']);
-  expect(wire.statements().length - before, 'A visit within the hour needs no query').toBe(0);
+  await expectWindow('pottery', { isCached: true });
 
-  await shop.change('product', firstProduct.pottery, { price: 800 });
+  await shop.change('product', 1, { price: 800 });
   vi.setSystemTime('2025-03-04T10:01Z');
-  expect(await visit('pottery'), 'After an hour it should be read again').toEqual(['Mug at 800']);
+  await expectWindow('pottery');
+  await expectWindow('pottery', { isCached: true });
 });
 
 test('each merchant’s window shows its own products', async ({ shop, wire }) => {
-  const { visit } = await openShop(shop, wire);
+  const { expectWindow } = await openShop(shop, wire);
 
-  await visit('pottery');
-
-  expect(await visit('forge'), 'The forge’s window should show its anvil').toEqual([
-    'Anvil at 9000',
-  ]);
+  await expectWindow('pottery');
+  await expectWindow('forge');
 });
 
 test('a new price shows on the next visit', async ({ shop, wire }) => {
-  const { visit, setPrice } = await openShop(shop, wire);
-  await visit('pottery');
+  const { windows, expectWindow } = await openShop(shop, wire);
+  await expectWindow('pottery');
 
-  await setPrice('pottery', 1200);
+  await windows.setPrice('pottery', 1, 1200);
 
-  expect(await visit('pottery'), 'The mug now costs 1200').toEqual(['Mug at 1200']);
+  await expectWindow('pottery');
 });
 
-test('a visit during a change does not keep the old price', async ({ shop, wire }) => {
-  const { visit, setPrice } = await openShop(shop, wire);
-  const commit = wire.holdNext(({ sql, inTransaction }) =>
-    (inTransaction ? /^commit/i : /^update/i).test(sql),
-  );
+const acts = {
+  'visits the pottery': { tenant: 'pottery' },
+  'reprices the mug': { tenant: 'pottery', productId: 1 },
+  'adds a bell to the pottery': { tenant: 'pottery', name: 'Bell' },
+  'visits the forge': { tenant: 'forge' },
+  'reprices the anvil': { tenant: 'forge', productId: 2 },
+  'adds a bell to the forge': { tenant: 'forge', name: 'Bell' },
+};
+const all = Object.keys(acts);
+const isChange = (does) => !does.startsWith('visits');
 
-  const change = setPrice('pottery', 1200);
-  await commit.reached;
-  const during = visit('pottery');
-  await wire.finishedOrBlocked(during);
-  commit.release();
-  await wire.finished(Promise.all([change, during]));
+/** Ada does one thing. Ben does another, and then looks at his merchant's window. */
+const busyShop = (adas, bens) =>
+  scenario(async ({ shop, wire, oneOf }) => {
+    const { windows, expectWindow } = await openShop(shop, wire);
+    const warm = oneOf({ '': [], 'both windows are cached': ['pottery', 'forge'] });
+    for (const tenant of warm) await expectWindow(tenant);
 
-  expect(await visit('pottery'), 'The mug now costs 1200').toEqual(['Mug at 1200']);
-});
+    async function act(does, { id }) {
+      const { tenant, productId, name } = acts[does];
+      if (productId) await windows.setPrice(tenant, productId, 100 * id);
+      if (name) await windows.add(tenant, { name, price: 100 * id });
+      if (id === 2 || !isChange(does)) return labels(await windows.show(tenant));
+    }
+    const cast = (list) => Object.fromEntries(list.map((does) => [does, (it) => act(does, it)]));
 
-test('a slow visit does not bring the old price back', async ({ shop, wire }) => {
-  const { visit, setPrice } = await openShop(shop, wire);
-
-  for (const price of [1200, 1400]) {
-    await duringSlowVisit(
-      wire,
-      () => visit('pottery'),
-      () => setPrice('pottery', price),
-    );
-
-    expect(
-      await visit('pottery'),
-      `The slow visit read the price before the change, but the mug now costs ${price}`,
-    ).toEqual([`Mug at ${price}`]);
-  }
-});
-
-test('one merchant does not cost another its cached window', async ({ shop, wire }) => {
-  const { visit, setPrice, add } = await openShop(shop, wire);
-  await visit('pottery');
-  await visit('forge');
-  await setPrice('forge', 9500);
-  await add('forge', 700);
-  const before = wire.statements().length;
-
-  await visit('pottery');
-
-  expect(wire.statements().length - before, 'The pottery’s window should need no query').toBe(0);
-});
-
-test('after any changes, a window matches the database', async ({ shop, wire, checkProperty }) => {
-  const step = fc.record({
-    tenant: fc.constantFrom('pottery', 'forge'),
-    change: fc.constantFrom('setPrice', 'add'),
-    isVisitSlow: fc.boolean(),
+    return {
+      actors: cast(adas),
+      others: cast(bens),
+      async check({ calls, faults }) {
+        for (const { name, does, outcome, hasFailed } of calls) {
+          if (faults.length === 0) expect(hasFailed, `${name}’s call should succeed`).toBe(false);
+          if (!Array.isArray(outcome)) continue;
+          const own = acts[does].tenant === 'pottery' ? /^Mug/ : /^Anvil/;
+          expect(outcome[0], `${name} should see the right merchant’s window`).toMatch(own);
+          // If both reprice the mug, either price may be the last.
+          if (!isChange(does) || (acts[does].productId && does === calls[0].does)) continue;
+          expect(outcome.join(), 'Ben should see his own change').toMatch(/ at 200\b/);
+        }
+        for (const tenant of ['pottery', 'forge']) {
+          const own = calls.filter(({ does }) => acts[does].tenant === tenant);
+          const wasRead = warm.includes(tenant) || own.some((it) => !it.hasFailed);
+          await expectWindow(tenant, { isCached: wasRead && !own.some((it) => isChange(it.does)) });
+          await expectWindow(tenant, { isCached: true });
+        }
+      },
+    };
   });
-  const addBell = (isVisitSlow) => [[{ tenant: 'pottery', change: 'add', isVisitSlow }]];
+
+test('however slow a visit is, no window is stale or needlessly read', ({ sweep }) =>
+  sweep.everyOverlap(busyShop(all.slice(0, 1), all), { faults: [] }));
+
+test('however slow a change is, it shows once it is saved', ({ sweep }) =>
+  sweep.everyOverlap(busyShop(all.slice(1, 3), all.slice(0, 3)), { faults: [] }));
+
+test('wherever a call fails, the next visit is right', ({ sweep }) =>
+  sweep.everyFault(busyShop(all.slice(0, 3), []), { faults: ['error'] }));
+
+test('after any changes, every window is right', async ({ shop, wire, checkProperty }) => {
+  const tenants = ['pottery', 'forge', 'pottery1', 'Pottery'];
+  const verbs = ['is visited', 'adds a product', 'reprices the mug'];
+  const step = fc.tuple(fc.constantFrom(...tenants), fc.constantFrom(...verbs));
+  const [visit, add, reprice] = verbs.map((verb) => ['pottery', verb]);
+  const everyone = tenants.map((tenant) => [tenant, 'is visited']);
+  const examples = [
+    [[...everyone, reprice, reprice, visit, ['forge', 'reprices the mug']]],
+    [[...everyone, ...Array.from({ length: 13 }, () => [add, visit]).flat(), reprice]],
+  ];
+  const tell = (steps) => steps.map(([tenant, verb]) => `The ${tenant} ${verb}.`).join(' ');
 
   await checkProperty(
-    fc.property(fc.array(step, { minLength: 1, maxLength: 4 }), async (steps) => {
-      const merchants = await openShop(shop, wire);
+    fc.property(fc.array(step, { maxLength: 8 }), async (steps) => {
+      const { windows, expectWindow } = await openShop(shop, wire);
+      const cached = new Set();
 
-      for (const [at, { tenant, change, isVisitSlow }] of steps.entries()) {
-        const visit = () => merchants.visit(tenant);
-        const save = () => merchants[change](tenant, 100 * (at + 1));
-        if (isVisitSlow) await duringSlowVisit(wire, visit, save);
-        else await visit().then(save);
-
-        const onSale = (await shop.all('product')).filter((it) => it.tenant === tenant);
-        expect(
-          onSale.map((it) => it.price),
-          `The ${tenant}’s change should be saved`,
-        ).toContain(100 * (at + 1));
-        expect(await merchants.visit(tenant), `The ${tenant}’s change should show`).toEqual(
-          onSale.map(({ name, price }) => `${name} at ${price}`),
-        );
+      for (const [at, [tenant, verb]] of [...steps, ...everyone].entries()) {
+        const price = 500 - at;
+        if (verb === 'is visited') {
+          await expectWindow(tenant, { isCached: cached.has(tenant) });
+          cached.add(tenant);
+          continue;
+        }
+        wire.note(`the ${tenant} ${verb}`);
+        cached.delete(tenant);
+        if (verb === 'adds a product') await windows.add(tenant, { name: 'Bell', price });
+        else await outcomeOf(windows.setPrice(tenant, 1, price));
+        const isSaved = (await shop.all('product')).some((it) => it.price === price);
+        const isOwn = verb === 'adds a product' || tenant === 'pottery';
+        expect(isSaved, 'A merchant should change its own products, and no others').toBe(isOwn);
       }
     }),
-    { runs: 10, examples: [false, true].map(addBell) },
+    { runs: 8, examples, tell },
   );
 });

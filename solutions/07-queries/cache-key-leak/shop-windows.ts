@@ -30,16 +30,14 @@ export class ShopWindows {
   async add(tenant: string, offer: Offer): Promise<void> {
     const em = this.#orm.em.fork();
     em.create(Product, { ...offer, tenant });
-    await em.flush();
-    await this.#changed(tenant);
+    await em.flush().finally(() => this.#changed(tenant));
   }
 
   async setPrice(tenant: string, productId: number, price: number): Promise<void> {
     const em = this.#orm.em.fork();
     const product = await em.findOneOrFail(Product, { id: productId, tenant });
     product.price = price;
-    await em.flush();
-    await this.#changed(tenant);
+    await em.flush().finally(() => this.#changed(tenant));
   }
 
   /** The cache goes by the key alone, so the key must hold all that the result depends on. */
@@ -47,7 +45,10 @@ export class ShopWindows {
     return `shop-window:${this.#versions.get(tenant) ?? 0}:${tenant}`;
   }
 
-  /** Call it after the commit. A visit that read the old rows can then only fill the old key. */
+  /**
+   * Call it after the commit. A visit that read the old rows can then only fill the old key.
+   * Call it after an error too, since a commit whose reply was lost has still happened.
+   */
   async #changed(tenant: string): Promise<void> {
     const oldKey = this.#key(tenant);
     this.#versions.set(tenant, (this.#versions.get(tenant) ?? 0) + 1);
