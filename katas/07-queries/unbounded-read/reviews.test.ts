@@ -6,17 +6,21 @@ import { reviewPage } from './reviews.ts';
 
 const test = testWith({ entities });
 
-const idsOf = (reviews) => reviews.map((review) => review.id);
 const total = (items, valueOf) => items.reduce((sum, item) => sum + valueOf(item), 0);
+const spread = (count, perDay = 1) =>
+  Array.from({ length: count }, (_, at) => Math.floor(at / perDay));
 
-/** Adds a product with reviews. They go back in time from `newest`, `perDay` on each day. */
-async function reviewed(shop, name, count, { perDay = 1, newest = '2024-06-01', body = '' } = {}) {
-  const product = await shop.add('product', { name });
-  await shop.sql(
+/** Posts a review for each age, which is in days. */
+const post = (shop, product, ages, body = '') =>
+  shop.sql(
     `insert into review (product_id, posted_on, title, body)
-     select $1, $2::date - n / $3, 'Review ' || n, $4 from generate_series(0, $5 - 1) n`,
-    [product.id, newest, perDay, body, count],
+     select $1, date '2025-01-03' - age, 'Review ' || age % 3, $3 from unnest($2::int[]) age`,
+    [product.id, ages, body],
   );
+
+async function reviewed(shop, name, ages, body?) {
+  const product = await shop.add('product', { name });
+  await post(shop, product, ages, body);
   return product;
 }
 
@@ -25,136 +29,126 @@ function newestFirst(shop, product) {
   return shop.sql(sql, [product.id]);
 }
 
-/** Opens a page, and gives it with the statements that it sent. */
-async function open(shop, wire, product, after?) {
-  const before = wire.statements().length;
-  const page = await reviewPage(shop.newContext(), product.id, after);
-  return { ...page, sent: wire.statements().slice(before) };
-}
-
-/** Follows `next` from the first page, for at most `most` pages. */
-async function browse(shop, wire, product, most) {
-  const pages = [await open(shop, wire, product)];
-  while (pages.length < most && pages.at(-1).next !== null) {
-    pages.push(await open(shop, wire, product, pages.at(-1).next));
+/** Follows `next` for at most `most` pages, and gives each with the statements that it sent. */
+async function browse(shop, wire, product, most, betweenPages?) {
+  const pages = [];
+  while (pages.length < most && pages.at(-1)?.next !== null) {
+    if (pages.length > 0) await betweenPages?.();
+    wire.note(`a visitor opens page ${pages.length + 1} of the reviews of the ${product.name}`);
+    const before = wire.statements().length;
+    const page = await reviewPage(shop.newContext(), product.id, pages.at(-1)?.next);
+    pages.push({ ...page, sent: wire.statements().slice(before) });
   }
   return pages;
 }
 
-/** Has Postgres run a page's queries again, and counts the rows that their plans read. */
-async function rowsRead(shop, wire, page) {
+/** Has Postgres run some pages' queries again, and counts the rows that their plans read. */
+async function expectFewRowsRead(shop, wire, product, numbers) {
   const readBy = (step) => {
     const rows = step['Actual Rows'] + (step['Rows Removed by Filter'] ?? 0);
     const own = step['Relation Name'] ? rows * step['Actual Loops'] : 0;
     if (own > 0) wire.note(`plan: ${step['Node Type']} on ${step['Relation Name']}, ${own} rows`);
     return own + total(step.Plans ?? [], readBy);
   };
-  let read = 0;
-  for (const { sql, parameters } of page.sent.filter((it) => /^\W*(select|with)/i.test(it.sql))) {
-    const [row] = await shop.sql(`explain (analyze, format json) ${sql}`, parameters);
-    read += readBy(row['QUERY PLAN'][0].Plan);
-  }
-  return read;
-}
-
-test('reviews are shown twenty at a time, newest first', async ({ shop, wire }) => {
-  const mug = await reviewed(shop, 'Mug', 45);
-  await reviewed(shop, 'Vase', 5);
-
-  const pages = await browse(shop, wire, mug, 4);
-
-  const all = await newestFirst(shop, mug);
-  expect(
-    pages.map((page) => page.reviews),
-    'The mug’s 45 reviews should fill three pages',
-  ).toEqual([all.slice(0, 20), all.slice(20, 40), all.slice(40)]);
-});
-
-test('ten times the reviews do not mean more rows for a page', async ({ shop, wire }) => {
-  const vase = await reviewed(shop, 'Vase', 50);
-  const mug = await reviewed(shop, 'Mug', 500);
-
-  wire.note('a visitor sees the first 20 of the vase’s 50 reviews');
-  const few = total((await open(shop, wire, vase)).sent, (it) => it.rows);
-  wire.note('a visitor sees the first 20 of the mug’s 500 reviews');
-  const many = total((await open(shop, wire, mug)).sent, (it) => it.rows);
-
-  expect(
-    many,
-    'Both pages show 20 reviews, so the mug’s should fetch no more rows',
-  ).toBeLessThanOrEqual(few);
-});
-
-test('a page does not fetch the reviews’ bodies', async ({ shop, wire }) => {
-  const mug = await reviewed(shop, 'Mug', 20, { body: 'Holds tea. '.repeat(500) });
-
-  const { sent } = await open(shop, wire, mug);
-
-  const bytes = total(sent, (it) => it.bytes);
-  expect(bytes, 'Twenty titles should take fewer bytes than one body').toBeLessThan(5500);
-});
-
-test('a new review does not shift the next page', async ({ shop, wire }) => {
-  const mug = await reviewed(shop, 'Mug', 45);
-  const all = await newestFirst(shop, mug);
-
-  const first = await open(shop, wire, mug);
-  wire.note('somebody posts a review');
-  await shop.add('review', { productId: mug.id, postedOn: '2024-06-02', title: 'New', body: '' });
-  const second = await open(shop, wire, mug, first.next);
-
-  expect(idsOf(second.reviews), 'Page 2 should go on where page 1 ended').toEqual(
-    idsOf(all.slice(20, 40)),
-  );
-});
-
-test('Postgres reads little more than a page, early or late', async ({ shop, wire }) => {
-  const mug = await reviewed(shop, 'Mug', 1000);
-  await reviewed(shop, 'Vase', 1000, { newest: '2026-06-01' });
   await shop.sql('analyze review');
+  const pages = await browse(shop, wire, product, numbers.at(-1));
+  expect(pages.length, 'Every page should be within reach').toBe(numbers.at(-1));
 
-  const pages = await browse(shop, wire, mug, 10);
-
-  for (const number of [1, 10]) {
-    const read = await rowsRead(shop, wire, pages[number - 1]);
+  for (const number of numbers) {
+    let read = 0;
+    for (const { sql, parameters } of pages[number - 1].sent) {
+      if (!/^\W*(select|with)/i.test(sql)) continue;
+      const [row] = await shop.sql(`explain (analyze, format json) ${sql}`, parameters);
+      read += readBy(row['QUERY PLAN'][0].Plan);
+    }
     expect(read, `Postgres should read at most 100 rows for page ${number}`).toBeLessThanOrEqual(
       100,
     );
   }
+}
+
+test('reviews are shown twenty at a time, newest first', async ({ shop, wire }) => {
+  const mug = await reviewed(shop, 'mug', spread(45));
+  await reviewed(shop, 'vase', spread(45));
+
+  const pages = (await browse(shop, wire, mug, 4)).map((page) => page.reviews);
+
+  const all = await newestFirst(shop, mug);
+  const three = [all.slice(0, 20), all.slice(20, 40), all.slice(40)];
+  expect(pages, 'The mug’s 45 reviews should fill three pages').toEqual(three);
+});
+
+test('ten times the reviews do not mean more rows for a page', async ({ shop, wire }) => {
+  for (const perDay of [1, 500]) {
+    const few = await browse(shop, wire, await reviewed(shop, 'vase', spread(50, perDay)), 2);
+    const many = await browse(shop, wire, await reviewed(shop, 'mug', spread(500, perDay)), 2);
+
+    for (const [at, { sent }] of many.entries()) {
+      expect(
+        total(sent, (it) => it.rows),
+        `The mug has 500 reviews and the vase 50, but its page ${at + 1} should fetch no more rows`,
+      ).toBeLessThanOrEqual(total(few[at].sent, (it) => it.rows));
+    }
+  }
+});
+
+test('no page fetches a review’s body', async ({ shop, wire }) => {
+  const mug = await reviewed(shop, 'mug', spread(45, 3), 'Holds tea. '.repeat(500));
+
+  for (const { sent } of await browse(shop, wire, mug, 3)) {
+    const bytes = total(sent, (it) => it.bytes);
+    expect(bytes, 'A page of titles should take fewer bytes than one body').toBeLessThan(5500);
+  }
+});
+
+test('Postgres reads little more than a page, early or late', async ({ shop, wire }) => {
+  const mug = await reviewed(shop, 'mug', spread(1000));
+  await reviewed(
+    shop,
+    'vase',
+    spread(1000).map((age) => age - 730),
+  );
+
+  await expectFewRowsRead(shop, wire, mug, [1, 2, 10, 30, 50]);
 });
 
 test('a busy day does not make the first page cost more', async ({ shop, wire }) => {
-  const mug = await reviewed(shop, 'Mug', 1000);
-  await shop.sql(`update review set posted_on = '2024-06-02' where id <= 300`);
-  await shop.sql('analyze review');
+  const mug = await reviewed(shop, 'mug', [...spread(300, 300), ...spread(700)]);
 
-  const read = await rowsRead(shop, wire, await open(shop, wire, mug));
-
-  expect(
-    read,
-    'The newest day has 300 reviews, but Postgres should read at most 100 rows',
-  ).toBeLessThanOrEqual(100);
+  await expectFewRowsRead(shop, wire, mug, [1]);
 });
 
 test('however they fall, all reviews are shown once', async ({ shop, wire, checkProperty }) => {
-  const reviews = fc.record({ count: fc.nat(65), perDay: fc.integer({ min: 1, max: 30 }) });
+  const ages = (maxLength) => fc.array(fc.nat(6), { maxLength, size: 'max' });
   const examples = [
-    [{ count: 21, perDay: 3 }],
-    [{ count: 40, perDay: 1 }],
-    [{ count: 0, perDay: 1 }],
+    ...[[], spread(20), spread(21, 3), spread(40), spread(130, 130)].map((it) => [it, []]),
+    [spread(65).map((n) => (n * 5) % 7), []],
+    [spread(45), [-1]],
+    [spread(45, 30), [0]],
   ];
+  const tell = (old, fresh) =>
+    `The reviews’ ages in days, by id, are [${old}]. Between pages, more are posted: [${fresh}].`;
 
   await checkProperty(
-    fc.property(reviews, async ({ count, perDay }) => {
-      const mug = await reviewed(shop, 'Mug', count, { perDay });
+    fc.property(ages(65), ages(2), async (old, fresh) => {
+      await reviewed(shop, 'vase', old);
+      const mug = await reviewed(shop, 'mug', old);
+      const ids = new Set((await newestFirst(shop, mug)).map(({ id }) => id));
 
-      const pages = await browse(shop, wire, mug, 5);
+      const pages = await browse(shop, wire, mug, 9, () => post(shop, mug, fresh));
 
+      // A review that was posted meanwhile may be left out.
       const shown = pages.flatMap((page) => page.reviews);
-      expect(shown.length, `All ${count} reviews should be shown, each once`).toBe(count);
-      expect(shown, 'They should be newest first').toEqual(await newestFirst(shop, mug));
-      expect(pages.length, 'No page should lead to an empty one').toBe(Math.ceil(count / 20) || 1);
+      for (const { id } of shown) ids.add(id);
+      const due = (await newestFirst(shop, mug)).filter(({ id }) => ids.has(id));
+      expect(shown.length, 'Every review should be shown, and only once').toBe(due.length);
+      expect(shown, 'They should be newest first').toEqual(due);
+      const sizes = pages.map((page) => page.reviews.length);
+      const full = spread(Math.ceil(due.length / 20) || 1).map((at) =>
+        Math.min(20, due.length - 20 * at),
+      );
+      expect(sizes, 'Pages should be full, and none should lead to an empty one').toEqual(full);
     }),
-    { runs: 10, examples },
+    { runs: 18, examples, tell },
   );
 });
