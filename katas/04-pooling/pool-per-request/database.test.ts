@@ -1,25 +1,26 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, test } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { Product } from '../../shop/entities.ts';
 import { Database } from './database.ts';
 
-/** The shop sells a mug for 1000, and may use two connections. */
-async function openShop(shop) {
+/** The shop sells a mug for 1000, and may use `max` connections. */
+async function openShop(shop, max = 2) {
   await shop.add('product', { name: 'Mug', price: 1000 });
-  return new Database({ ...shop.ormOptions, pool: { max: 2 } });
+  return new Database({ ...shop.ormOptions, pool: { max } });
 }
 
-const findMug = (em) => em.findOneOrFail(Product, 1);
-const priceOfMug = async (em) => (await findMug(em)).price;
+const priceOfMug = async (em) => (await em.findOneOrFail(Product, 1)).price;
+
+function expectLimit({ connectionsOpened: opened }, max) {
+  const message = `The shop may use ${max} connection${max > 1 ? 's' : ''}, and opened ${opened}`;
+  expect(opened, message).toBeLessThanOrEqual(max);
+}
 
 test('a request’s changes are saved', async ({ shop }) => {
   const database = await openShop(shop);
 
-  await database.serve(async (em) => {
-    const mug = await findMug(em);
-    mug.price = 1200;
-  });
+  await database.serve(async (em) => ((await em.findOneOrFail(Product, 1)).price = 1200));
 
   expect((await shop.get('product', 1)).price, 'The mug went up to 1200').toBe(1200);
 });
@@ -32,82 +33,94 @@ test('visits that come one after another reuse connections', async ({ shop, wire
     await database.serve(priceOfMug);
   }
 
-  const opened = wire.connectionsOpened;
-  expect(opened, `The shop may use 2 connections, and opened ${opened}`).toBeLessThanOrEqual(2);
+  expectLimit(wire, 2);
 });
 
-test('a visit sees the current price', async ({ shop, wire }) => {
+test('a shop that has stopped has no connections', async ({ shop }) => {
   const database = await openShop(shop);
+  await database.serve(priceOfMug);
+  const pool = await database.serve((em) => em.getConnection().getNativeClient());
 
+  await database.close();
+
+  expect(pool.totalCount, 'The pool should be empty by the time that close() ends').toBe(0);
+});
+
+/** Each caller reads the mug's price, gives it to a product of her own, and awaits a review. */
+const repricing = scenario(async ({ shop, wire, callers, outside }) => {
+  const database = await openShop(shop);
+  for (const { name } of callers) await shop.add('product', { name, price: 1 });
   await database.serve(priceOfMug);
   await shop.change('product', 1, { price: 1200 });
-  wire.note('Ben looks at the mug');
+  const reprice = (name) => async (em) => {
+    const price = await priceOfMug(em);
+    (await em.findOneOrFail(Product, { name })).price = price;
+    await outside('the review');
+    return price;
+  };
 
-  expect(await database.serve(priceOfMug), 'The mug went up before Ben came').toBe(1200);
+  return {
+    actors: { 'reprices a product': ({ name }) => database.serve(reprice(name)) },
+    async check({ calls, held, hasWaited }) {
+      for (const { name, id, outcome, hasFailed, faults } of calls) {
+        if (faults.length === 0) expect(outcome, `${name} should see today’s price`).toBe(1200);
+        if (faults[0]?.step.isOutside) expect(hasFailed, `${name} was refused`).toBe(true);
+        const { price } = await shop.get('product', id + 1);
+        const message = `${name}’s change should be saved only if that request succeeds`;
+        expect(price, message).toBe(hasFailed ? 1 : 1200);
+      }
+      if (held.length === 1 || held[0]?.isOutside) {
+        expect(hasWaited, 'Slow requests should not hold up the next').toBe(false);
+      }
+    },
+    async afterwards() {
+      await Promise.all([1, 2, 3].map(() => database.serve(priceOfMug)));
+      expectLimit(wire, 2);
+    },
+  };
 });
 
-test('a visit neither waits for another request nor saves its changes', async ({ shop, wire }) => {
-  const database = await openShop(shop);
-  const changed = Promise.withResolvers();
-  const review = Promise.withResolvers();
+test('however two requests overlap or fail, each saves its own changes', ({ sweep }) =>
+  sweep.everyOverlap(repricing));
 
-  const repricing = outcomeOf(
-    database.serve(async (em) => {
-      const mug = await findMug(em);
-      mug.price = 1;
-      wire.note('a request sets the price to 1, and waits for a review');
-      changed.resolve();
-      await review.promise;
-    }),
-  );
-  await Promise.race([changed.promise, repricing]);
-  wire.note('Ben looks at the mug');
-  const price = await wire.finished(database.serve(priceOfMug), 'Ben should not have to wait');
-  review.reject(new Error('the price is too low'));
+test('more slow requests than connections do not hold up the next', ({ sweep }) =>
+  sweep.crowd(repricing));
 
-  expect(await repricing, 'The review refused the price').toBe('failed: the price is too low');
-  expect(price, 'Ben should not see a price that was never saved').toBe(1000);
-  expect((await shop.get('product', 1)).price, 'A refused price should not be saved').toBe(1000);
-});
-
-test('a shop that has stopped has no connections', async ({ shop, wire }) => {
-  const database = await openShop(shop);
-  await database.serve(priceOfMug);
-
-  wire.note('the shop stops');
-  await database.close();
-  await wire.settled();
-
-  expect(wire.openConnections, 'Every connection should have been closed').toBe(0);
-});
-
-test('a shop that has had no visitor can stop', async ({ shop }) => {
-  const database = await openShop(shop);
-
-  const outcome = await outcomeOf(database.close().then(() => 'stopped'));
-
-  expect(outcome, 'The shop should stop, whether or not anyone has come').toBe('stopped');
-});
-
-test('however visits arrive, two connections serve them', async ({ shop, wire, checkProperty }) => {
+test('however visits arrive, the limit holds until the shop stops', async ({
+  shop,
+  wire,
+  checkProperty,
+}) => {
   // The visits of a wave arrive together, and the first wave meets a shop that has just started.
-  const waves = fc.array(fc.integer({ min: 1, max: 4 }), { minLength: 1, maxLength: 3 });
+  const waves = fc.array(fc.integer({ min: 1, max: 6 }), { maxLength: 3 });
 
   await checkProperty(
-    fc.property(waves, async (day) => {
-      const database = await openShop(shop);
+    fc.property(fc.integer({ min: 1, max: 4 }), waves, async (max, day) => {
+      const database = await openShop(shop, max);
 
       for (const length of day) {
         wire.note(length === 1 ? 'one visit' : `${length} visits at once`);
-        const prices = await Promise.all(Array.from({ length }, () => database.serve(priceOfMug)));
-
+        const visits = Array.from({ length }, () => outcomeOf(database.serve(priceOfMug)));
+        const prices = await wire.finished(Promise.all(visits));
         expect(prices, 'Every visitor should be told the price').toEqual(Array(length).fill(1000));
-        const opened = wire.connectionsOpened;
-        expect(opened, `The shop may use 2 connections, and opened ${opened}`).toBeLessThanOrEqual(
-          2,
-        );
+        expectLimit(wire, max);
       }
+
+      wire.note('the shop stops');
+      const outcome = await wire.finished(outcomeOf(database.close().then(() => 'stopped')));
+      await wire.settled();
+      expect(outcome, 'The shop should stop, whether or not anyone has come').toBe('stopped');
+      expect(wire.openConnections, 'Every connection should have been closed').toBe(0);
     }),
-    { runs: 10, examples: [[[3]], [[1, 3]]] },
+    {
+      runs: 12,
+      examples: [
+        [2, [3]],
+        [1, [1, 3]],
+        [3, [40]],
+        [2, []],
+      ],
+      tell: (max, day) => `The limit is ${max}. Visits at once: ${day.join(', then ') || 'none'}.`,
+    },
   );
 });

@@ -26,6 +26,6 @@ debrief:
   - ask: >-
       Why is `new ShopContext()` for each request fine in EF Core?
     answer: >-
-      The pool there belongs to the driver, which keeps one for each connection string. The
-      counterpart of a new `DbContext` is `em.fork()`. You get this fault in .NET by varying the
-      connection string.
+      The pool there belongs to the driver, and not to the context. The counterpart of a new
+      `DbContext` is `em.fork()`. You get this fault in .NET by building an `NpgsqlDataSource` for
+      each request, or by varying the connection string.
