@@ -1,167 +1,112 @@
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, nth, outcomeOf, serializationFailure, testWith } from '#fixtures';
+import { outcomeOf, race, scenario, testWith, writes } from '#fixtures';
 import { entities } from './entities.ts';
-import * as firstProcess from './rota.ts';
+import * as firstCopy from './rota.ts';
 // The query loads the module again, with variables of its own, as a second process would.
-import * as secondProcess from './rota.ts?again';
+import * as secondCopy from './rota.ts?again';
 
 const test = testWith({ entities });
+const copies = [firstCopy, secondCopy];
 
-const write = /\bupdate shift\b/;
-
-async function putOnRota(shop, day, packers) {
-  for (const packer of packers) await shop.add('shift', { day, packer });
-}
-
-/** Asks for a day off, and gives the answer or the error. Ben reaches another process. */
-function ask(shop, packer, day = 'Monday') {
-  const { takeDayOff } = packer === 'Ben' ? secondProcess : firstProcess;
-  return outcomeOf(takeDayOff(shop.newContext(), { day, packer }));
-}
-
-/** Ada asks, and is held up at `statement`. Meanwhile, Ben asks. */
-async function adaThenBen(shop, wire, statement) {
-  const pause = wire.holdNext(statement);
-  wire.note('Ada asks for Monday off');
-  const ada = ask(shop, 'Ada');
-  await wire.finishedOrBlocked(ada);
-  wire.note('Ben asks for Monday off');
-  const ben = ask(shop, 'Ben');
-  await wire.finishedOrBlocked(ben);
-  pause.release();
-  return { Ada: await ada, Ben: await ben };
-}
-
-async function expectSoundRota(shop, answers) {
-  const shifts = (await shop.all('shift')).filter((it) => it.day === 'Monday');
-  const onDuty = shifts.filter((it) => it.onDuty).map((it) => it.packer);
-  expect(onDuty.length, 'Someone should still be on duty on Monday').toBeGreaterThanOrEqual(1);
-  for (const [packer, answer] of Object.entries(answers)) {
-    expect(answer, `${packer} should get an answer that matches the rota`).toBe(
-      onDuty.includes(packer) ? 'refused' : 'granted',
-    );
-    if (answer === 'granted') continue;
-    expect(onDuty, `${packer} was refused, so nobody else should be left`).toEqual([packer]);
+/** The packers are on duty on both days. Zoe is down for them too, but has them off already. */
+async function putOnRota(shop, packers) {
+  for (const day of ['Monday', 'Tuesday']) {
+    await shop.add('shift', { day, packer: 'Zoe', onDuty: false });
+    for (const packer of packers) await shop.add('shift', { day, packer });
   }
 }
 
+async function onDuty(shop, day) {
+  const shifts = await shop.all('shift');
+  return shifts.filter((it) => it.day === day && it.onDuty).map((it) => it.packer);
+}
+
+const asksFor =
+  (day) =>
+  ({ em, name, instance = 0 }) =>
+    copies[instance].takeDayOff(em, { day, packer: name });
+const ask = (shop, name) => outcomeOf(asksFor('Monday')({ em: shop.newContext(), name }));
+
 test('the last packer on duty is refused the day off', async ({ shop }) => {
-  await putOnRota(shop, 'Monday', ['Ada', 'Ben']);
-  await putOnRota(shop, 'Tuesday', ['Cy']);
+  await putOnRota(shop, ['Ada', 'Ben']);
 
-  const answers = { Ada: await ask(shop, 'Ada'), Ben: await ask(shop, 'Ben') };
+  expect(await ask(shop, 'Ada'), 'Ben is on duty, so Ada can go').toBe('granted');
+  expect(await ask(shop, 'Ben'), 'Ben is the last on duty').toBe('refused');
+  expect(await ask(shop, 'Ada'), 'Ada asks again, and still has the day off').toBe('granted');
 
-  expect(answers, 'Ada asked first').toEqual({ Ada: 'granted', Ben: 'refused' });
-  await expectSoundRota(shop, answers);
+  expect(await onDuty(shop, 'Monday'), 'Ben should stay on Monday').toEqual(['Ben']);
+  expect(await onDuty(shop, 'Tuesday'), 'Nobody asked for Tuesday').toEqual(['Ada', 'Ben']);
 });
 
 test('of two packers who ask at once, one stays', async ({ shop, wire }) => {
-  await putOnRota(shop, 'Monday', ['Ada', 'Ben']);
+  await putOnRota(shop, ['Ada', 'Ben']);
+  const asker = (name) => () => {
+    wire.note(`${name} asks for Monday off`);
+    return ask(shop, name);
+  };
 
-  const answers = await adaThenBen(shop, wire, write);
+  const { outcomes } = await race(wire, wire.holdNext(writes()), asker('Ada'), asker('Ben'));
 
-  await expectSoundRota(shop, answers);
+  const left = await onDuty(shop, 'Monday');
+  expect(left.length, 'Someone should still be on duty on Monday').toBeGreaterThanOrEqual(1);
+  expect(outcomes.toSorted(), 'Each should get an answer').toEqual(['granted', 'refused']);
 });
 
-test('two packers who ask at once both go if a third stays', async ({ shop, wire }) => {
-  await putOnRota(shop, 'Monday', ['Ada', 'Ben', 'Cy']);
+const monday = { 'asks for Monday off': asksFor('Monday') };
+const tuesday = { 'asks for Tuesday off': asksFor('Tuesday') };
 
-  const answers = await adaThenBen(shop, wire, write);
+const rivals = scenario(async ({ shop, callers, oneOf, instances }) => {
+  const stayers = oneOf({ '': [], 'Max is on duty too, and stays': ['Max'] });
+  const packers = [...callers.map(({ name }) => name), ...stayers];
+  await putOnRota(shop, packers);
+  instances();
 
-  expect(answers, 'Cy is on duty, so both can go').toEqual({ Ada: 'granted', Ben: 'granted' });
-  await expectSoundRota(shop, answers);
+  return {
+    actors: monday,
+    others: { ...monday, ...tuesday },
+    async check({ calls, hasWaited }) {
+      for (const day of ['Monday', 'Tuesday']) {
+        const left = await onDuty(shop, day);
+        expect(left.length, `Someone should still be on duty on ${day}`).toBeGreaterThanOrEqual(1);
+
+        const askers = calls.filter(({ does }) => does.includes(day));
+        for (const { name, outcome } of askers) {
+          const answer = left.some((it) => it !== name) ? 'granted' : 'refused';
+          expect(outcome, `${name} should get a true answer`).toBe(answer);
+        }
+        const off = askers.filter((it) => it.outcome === 'granted').map(({ name }) => name);
+        const rest = packers.filter((it) => !off.includes(it));
+        expect(left, `The rota for ${day} should match the answers`).toEqual(rest);
+      }
+      if (calls.at(-1).does in tuesday) {
+        expect(hasWaited, 'A request for Tuesday should not wait for Monday').toBe(false);
+      }
+    },
+  };
 });
 
-test('a packer who asks twice gets the same answer', async ({ shop }) => {
-  await putOnRota(shop, 'Monday', ['Ada', 'Ben']);
+test('however two requests overlap, each gets a true answer', ({ sweep }) =>
+  sweep.everyOverlap(rivals, { faults: [] }));
 
-  const answers = [await ask(shop, 'Ada'), await ask(shop, 'Ada')];
+test('when three packers ask at once, each gets a true answer', ({ sweep }) =>
+  sweep.crowd(rivals, { size: 2 }));
 
-  expect(answers, 'Ben is on duty, so Ada has the day off').toEqual(['granted', 'granted']);
+const failingRequest = scenario(async ({ shop }) => {
+  await putOnRota(shop, ['Ada', 'Ben']);
+  return {
+    actors: monday,
+    async check({ outcomes: [outcome], faults: [fault], isInDoubt }) {
+      if (!fault) return;
+      const error = fault.kind === 'error' ? /^failed: .*disk full/s : /^failed/;
+      expect(outcome, 'Ada should be told that her request failed').toMatch(error);
+      if (isInDoubt) return;
+      expect(await onDuty(shop, 'Monday'), 'The rota should be as it was').toEqual(['Ada', 'Ben']);
+    },
+  };
 });
 
-test('a packer who is overtaken twice still gets an answer', async ({ shop, wire }) => {
-  await putOnRota(shop, 'Monday', ['Ada', 'Ben', 'Cy']);
-  let pause = wire.holdNext(write);
-  wire.note('Ada asks for Monday off');
-  const requests = [ask(shop, 'Ada')];
+test('an error that no rival caused reaches the caller at once', ({ sweep }) =>
+  sweep.everyFault(failingRequest, { faults: ['error', 'cut', 'reset'] }));
 
-  for (const rival of ['Ben', 'Cy']) {
-    await wire.finishedOrBlocked(requests[0]);
-    wire.note(`${rival} asks for Monday off`);
-    requests.push(ask(shop, rival));
-    await wire.finishedOrBlocked(requests.at(-1));
-    const next = rival === 'Ben' ? wire.holdNext(write) : undefined;
-    pause.release();
-    pause = next;
-  }
-
-  const [Ada, Ben, Cy] = await Promise.all(requests);
-  await expectSoundRota(shop, { Ada, Ben, Cy });
-});
-
-test('a request for Monday does not hold up one for Tuesday', async ({ shop, wire }) => {
-  await putOnRota(shop, 'Monday', ['Ada', 'Ben']);
-  await putOnRota(shop, 'Tuesday', ['Cy', 'Dee']);
-  const adasUpdate = wire.holdNext(write);
-
-  const ada = ask(shop, 'Ada');
-  await adasUpdate.reached;
-  const cy = await wire.finished(ask(shop, 'Cy', 'Tuesday'), 'Cy should not have to wait for Ada');
-  adasUpdate.release();
-
-  expect([await ada, cy], 'Each day has another packer').toEqual(['granted', 'granted']);
-});
-
-test('a request that cannot be saved is not repeated', async ({ shop, wire }) => {
-  await putOnRota(shop, 'Monday', ['Ada', 'Ben']);
-  const fault = wire.failNext(write, diskFull, { times: 20 });
-
-  const answer = await ask(shop, 'Ada');
-
-  expect(fault.hits, 'A full disk is not worth a second attempt').toBe(1);
-  expect(answer, 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
-});
-
-test('a request gives up if the failures do not stop', async ({ shop, wire }) => {
-  await putOnRota(shop, 'Monday', ['Ada', 'Ben']);
-  wire.failNext(write, serializationFailure, { times: 20 });
-
-  const answer = await ask(shop, 'Ada');
-
-  expect(answer, 'After twenty failures, Ada should have been told').toMatch(/^failed: /);
-});
-
-test('wherever a rival cuts in, someone stays', async ({ shop, wire, checkProperty }) => {
-  const statement = fc.integer({ min: 2, max: 6 });
-  const packers = fc.constantFrom(['Ada', 'Ben'], ['Ada', 'Ben', 'Cy']);
-  const examples = [2, 3, 4, 5, 6].map((position) => [position, ['Ada', 'Ben']]);
-
-  await checkProperty(
-    fc.property(statement, packers, async (position, names) => {
-      await putOnRota(shop, 'Monday', names);
-
-      const answers = await adaThenBen(shop, wire, nth(position, /./));
-
-      await expectSoundRota(shop, answers);
-    }),
-    { runs: 9, examples: [...examples, [5, ['Ada', 'Ben', 'Cy']]] },
-  );
-});
-
-test('in any order, one of three packers stays', async ({ shop, wire, checkProperty }) => {
-  await checkProperty(
-    fc.property(fc.scheduler(), async (scheduler) => {
-      const packers = ['Ada', 'Ben', 'Cy'];
-      await putOnRota(shop, 'Monday', packers);
-
-      const [Ada, Ben, Cy] = await wire.interleave(scheduler, () =>
-        Promise.all(packers.map((packer) => ask(shop, packer))),
-      );
-
-      await expectSoundRota(shop, { Ada, Ben, Cy });
-    }),
-    { runs: 6 },
-  );
-});
+test('a request gives up if the failures do not stop', ({ sweep }) =>
+  sweep.everyLastingFault(failingRequest, { faults: ['serialization', 'deadlock'] }));
