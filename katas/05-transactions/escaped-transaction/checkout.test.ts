@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { adasBasket, faults, nth, outcomeOf, testWith } from '#fixtures';
+import { adasBasket, outcomeOf, scenario, testWith } from '#fixtures';
 import { openCheckout } from './checkout.ts';
 import { entities } from './entities.ts';
 
@@ -8,107 +8,118 @@ const test = testWith({ entities });
 
 // Ada has 5000 of credit. Her basket holds two of the ten mugs, at 1000 each.
 
-async function books(shop) {
-  return {
-    orders: (await shop.all('order')).length,
-    slips: (await shop.all('packing_slip')).length,
-    stock: (await shop.get('product', 1)).stock,
-    credit: (await shop.get('customer', 1)).credit,
-  };
+const sum = (rows, column) => rows.reduce((total, row) => total + row[column], 0);
+
+/** Checks that stock, credit and slips match the saved orders, and gives those orders' ids. */
+async function expectWhole(shop, mugs = 10, credit = 5000) {
+  const orders = await shop.all('order');
+  const ids = orders.map(({ id }) => id);
+  const slips = (await shop.all('packing_slip')).map(({ orderNumber }) => orderNumber);
+  const { stock } = await shop.get('product', 1);
+  const left = mugs - sum(orders, 'total') / 1000;
+  expect(stock, 'At every moment, the stock should match the saved orders').toBe(left);
+  expect(slips.toSorted(), 'Each order, and nothing else, has a slip').toEqual(ids.toSorted());
+  for (const customer of await shop.all('customer')) {
+    const theirs = orders.filter(({ customerId }) => customerId === customer.id);
+    expect(customer.credit, `${customer.name} should pay for just the saved orders`).toBe(
+      credit - sum(theirs, 'total'),
+    );
+  }
+  return ids;
 }
 
-const sold = { orders: 1, slips: 1, stock: 8, credit: 3000 };
-const notSold = { orders: 0, slips: 0, stock: 10, credit: 5000 };
-
-/** Gives "sold" or the error. */
-const resultOf = (checkout) => outcomeOf(checkout.then(() => 'sold'));
-
 test('a checkout takes the stock and the credit, and asks for a parcel', async ({ shop }) => {
-  const basket = await adasBasket(shop);
+  const id = await openCheckout(shop.orm)(await adasBasket(shop));
 
-  const orderNumber = await openCheckout(shop.orm)(basket);
-
-  expect(await books(shop), 'Ada bought two mugs').toEqual(sold);
-  expect(await shop.all('packing_slip'), 'The slip should name the order').toMatchObject([
-    { orderNumber },
-  ]);
+  const order = { id, customerId: 1, total: 2000, status: 'paid' };
+  expect(await shop.all('order'), 'Ada bought two mugs').toEqual([order]);
+  await expectWhole(shop);
 });
 
 test('a checkout that is not paid for leaves the warehouse alone', async ({ shop, wire }) => {
   const basket = await adasBasket(shop, { credit: 500 });
   wire.note('Ada has 500 of credit, and orders mugs for 2000');
 
-  const outcome = await resultOf(openCheckout(shop.orm)(basket));
+  const outcome = String(await outcomeOf(openCheckout(shop.orm)(basket)));
 
-  const { orders, stock, slips } = await books(shop);
+  const { stock } = await shop.get('product', 1);
   expect(outcome, 'Ada should be told that her credit is too low').toMatch(/^failed: .*credit/is);
-  expect(orders, 'Ada did not pay, so she should have no order').toBe(0);
   expect(stock, 'The checkout was rolled back, so all ten mugs should be in stock').toBe(10);
-  expect(slips, 'The checkout was rolled back, so there should be nothing to pack').toBe(0);
+  expect(await expectWhole(shop, 10, 500), 'Ada did not pay, so she has no order').toEqual([]);
 });
 
 test('a checkout for more than is in stock costs nothing', async ({ shop, wire }) => {
   const basket = await adasBasket(shop, { stock: 1 });
   wire.note('Ada orders two mugs, and there is one');
 
-  const outcome = await resultOf(openCheckout(shop.orm)(basket));
+  const outcome = String(await outcomeOf(openCheckout(shop.orm)(basket)));
 
   expect(outcome, 'Ada should be told that the stock is too low').toMatch(/^failed: .*stock/is);
-  expect(await books(shop), 'Ada got no mugs, so nothing should be saved').toEqual({
-    ...notSold,
-    stock: 1,
-  });
+  expect(await shop.all('order'), 'Ada got no mugs, so she should have no order').toEqual([]);
+  await expectWhole(shop, 1);
 });
 
-test('two checkouts at once do not disturb each other', async ({ shop, wire }) => {
-  const basket = await adasBasket(shop);
-  const ben = await shop.add('customer', { name: 'Ben', credit: 5000 });
+const checkout = scenario(async ({ shop, callers, oneOf }) => {
+  for (const { name } of callers) await shop.add('customer', { name, credit: 9000 });
+  await shop.add('product', { name: 'Mug', price: 1000, stock: 50 });
+  const isShared = callers.length === 2 && oneOf({ '': false, 'Ben uses Ada’s account': true });
   const checkOut = openCheckout(shop.orm);
+  const buy = (customerId) => checkOut({ customerId, productId: 1, quantity: 2 });
+  const saved = () => expectWhole(shop, 50, 9000);
 
-  for (const step of [/^insert into order/, /^update product/]) {
-    const adasStep = wire.holdNext(step);
-    const ada = resultOf(checkOut(basket));
-    await adasStep.reached;
-    wire.note('Ben checks out while Ada’s checkout is under way');
-    const other = resultOf(checkOut({ ...basket, customerId: ben.id }));
-    await wire.finishedOrBlocked(other);
-    adasStep.release();
+  return {
+    actors: { 'checks out': ({ id }) => buy(isShared ? 1 : id) },
+    throughout: callers.length === 1 ? saved : undefined,
+    async check({ calls, faults, isInDoubt }) {
+      const ids = await saved();
+      const told = calls.filter((it) => !it.hasFailed).map((it) => it.outcome);
+      if (isInDoubt && told.length === 0) expect(ids.length, 'Ada ordered once').toBeLessThan(2);
+      else expect(ids.toSorted(), 'Just the confirmed orders are saved').toEqual(told.toSorted());
 
-    const outcomes = await wire.finished(Promise.all([ada, other]));
-    expect(outcomes, 'There are mugs for both').toEqual(['sold', 'sold']);
-  }
-
-  expect(await books(shop), 'Each bought two mugs, twice').toMatchObject({ slips: 4, stock: 2 });
+      const failures = calls.filter((it) => it.hasFailed).map((it) => it.outcome);
+      if (calls.length > 2 || isShared) return;
+      expect(failures.length, 'Only a fault should fail a checkout').not.above(faults.length);
+      if (faults[0]?.kind !== 'error') return;
+      for (const it of failures) expect(it, 'The caller should get the error').toMatch(/disk full/);
+    },
+    async afterwards() {
+      const outcome = await outcomeOf(buy(1));
+      expect(outcome, 'The next checkout should get its order’s id').oneOf(await saved());
+    },
+  };
 });
 
-test('wherever it fails, a checkout is whole or absent', async ({ shop, wire, checkProperty }) => {
-  const mishap = fc.record({
-    statement: fc.integer({ min: 1, max: 10 }),
-    fault: fc.constantFrom(...Object.keys(faults)),
-  });
-  const examples = [
-    ...[3, 4, 5, 6, 7, 8, 9].map((statement) => [{ statement, fault: 'a full disk' }]),
-    [{ statement: 7, fault: 'a lost reply' }],
-  ];
+test('wherever it fails, a checkout is whole or absent', ({ sweep }) => sweep.everyFault(checkout));
+
+test('two checkouts at once do not disturb each other', ({ sweep }) =>
+  sweep.everyOverlap(checkout));
+
+test('in a rush, each checkout is whole or absent', ({ sweep }) => sweep.crowd(checkout));
+
+test('whatever is ordered, the books balance', async ({ shop, checkProperty }) => {
+  const baskets = fc.array(fc.integer({ min: 1, max: 7 }), { minLength: 1, maxLength: 4 });
 
   await checkProperty(
-    fc.property(mishap, async ({ statement, fault }) => {
-      const basket = await adasBasket(shop);
-      faults[fault](wire, nth(statement, /./));
+    fc.property(baskets, async (quantities) => {
+      await adasBasket(shop, { credit: 6000, stock: 9 });
+      await shop.add('customer', { name: 'Ben', credit: 6000 });
+      const checkOut = openCheckout(shop.orm);
+      const left = { mugs: 9, 1: 6, 2: 6 };
 
-      const outcome = await resultOf(openCheckout(shop.orm)(basket));
-
-      const saved = await books(shop);
-      expect(saved, 'The checkout should be saved whole, or not at all').deep.oneOf([
-        sold,
-        notSold,
-      ]);
-      if (outcome === 'sold') {
-        expect(saved, 'Ada was told that she had bought the mugs').toEqual(sold);
-      } else if (fault !== 'a lost reply') {
-        expect(saved, 'Ada was told that the checkout had failed').toEqual(notSold);
+      for (const [at, quantity] of quantities.entries()) {
+        const customerId = 1 + (at % 2);
+        const outcome = await outcomeOf(checkOut({ customerId, productId: 1, quantity }));
+        const isSold = (await expectWhole(shop, 9, 6000)).includes(outcome);
+        const canBeSold = quantity <= Math.min(left.mugs, left[customerId]);
+        expect(isSold, 'A basket is sold if there is stock and credit for it').toBe(canBeSold);
+        if (isSold) for (const it of ['mugs', customerId]) left[it] -= quantity;
+        else expect(String(outcome), 'The caller should get the error').toMatch(/^failed/);
       }
     }),
-    { runs: 16, examples },
+    {
+      runs: 8,
+      examples: [[[7, 6, 4]], [[6, 4, 1, 3]]],
+      tell: (quantities) => `Ada and Ben take turns to order ${quantities.join(', then ')} mugs.`,
+    },
   );
 });
