@@ -1,212 +1,188 @@
 import { randomUUID } from 'node:crypto';
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, nth, outcomeOf, requirePreparedTransactions, testWith } from '#fixtures';
+import { nth, outcomeOf, requirePreparedTransactions, scenario, testWith, writes } from '#fixtures';
 import { cardEntities, shopEntities } from './entities.ts';
 import { recover, redeem } from './redeem.ts';
 // The query loads the module again, with variables of its own, as a second process would.
 import * as restarted from './redeem.ts?again';
 
-const test = testWith({ entities: shopEntities }, { entities: cardEntities });
+const test = testWith(
+  { name: 'shop', entities: shopEntities },
+  { name: 'cards', entities: cardEntities, options: { contextName: 'cards' } },
+);
 
-/** Connects to both databases, as the app does when it starts. */
-const start = (shop, cards) => ({
-  shop: shop.newOrm(),
-  cards: cards.newOrm({ contextName: 'cards' }),
-});
+const [ada, ben, cleo, nobody] = [1, 2, 3, 99];
+const names = ['Ada', 'Ben', 'Cleo'];
 
-/** Ada has no credit, and a gift card for 5000. */
-async function openShop(shop, cards) {
+const isChange = writes('(?:gift_card|customer)');
+const isPrepare = ({ sql }) => /^\s*prepare transaction/i.test(sql);
+const moments = {
+  'between the prepares': () => nth(2, isPrepare),
+  'after the prepares': () => {
+    let prepares = 0;
+    return (it) => (isPrepare(it) ? prepares++ : prepares) >= 2;
+  },
+  'before the commits': () => /^commit prepared/,
+  'between the commits': () => nth(2, /^commit prepared/),
+};
+
+/** Each customer has no credit, and a gift card for 5000 with the same id as their own. */
+async function openShop(shop, cards, wire) {
   await requirePreparedTransactions(shop);
-  await shop.add('customer', { name: 'Ada', credit: 0 });
-  await cards.add('gift_card', { balance: 5000 });
-  return start(shop, cards);
+  await shop.sql('insert into customer (name) select unnest($1::text[])', [names]);
+  await cards.sql('insert into gift_card (balance) values (5000), (5000), (5000)');
+  const start = () => ({ shop: shop.newOrm(), cards: cards.newOrm() });
+  const dbs = start();
+  const sql = 'select gid from pg_prepared_xacts where database = current_database() order by gid';
+  const prepared = async () => [...(await shop.sql(sql)), ...(await cards.sql(sql))];
+  const money = async () => ({
+    cards: (await cards.all('gift_card')).map((it) => it.balance),
+    credit: (await shop.all('customer')).map((it) => it.credit),
+  });
+  const attempt = (customerId, cardId = customerId, amount = 2000) =>
+    outcomeOf(redeem(dbs, { cardId, customerId, amount }).then(() => 'redeemed'));
+
+  async function interrupt(id, when) {
+    wire.note(`${names[id - 1]} redeems 2000, and the app will lose both databases ${when}`);
+    const outage = wire.cutFrom(moments[when]());
+    await attempt(id).then(() => outage.mend());
+  }
+
+  /** Recovers in a new process, and checks what must hold after any recovery. */
+  async function restart() {
+    wire.note('the app is restarted, and recovers');
+    const outcome = await outcomeOf(restarted.recover(start()).then(() => 'recovered'));
+    expect(outcome, 'Both databases are up, so the recovery should succeed').toBe('recovered');
+    expect(await prepared(), 'A transaction that stays prepared keeps its locks').toEqual([]);
+    const now = await money();
+    for (const [at, card] of now.cards.entries()) {
+      const has = `now has ${card} on the card and ${now.credit[at]} of credit`;
+      expect(card + now.credit[at], `${names[at]} had 5000, and ${has}`).toBe(5000);
+    }
+    return now;
+  }
+  return { dbs, prepared, money, attempt, interrupt, restart };
 }
 
-/** Redeems from Ada's card, and gives "redeemed" or the error. */
-const attempt = (app, amount = 2000) =>
-  outcomeOf(redeem(app, { cardId: 1, customerId: 1, amount }).then(() => 'redeemed'));
+const untouched = { cards: [5000, 5000, 5000], credit: [0, 0, 0] };
+const moved = { cards: [3000, 5000, 5000], credit: [2000, 0, 0] };
 
-async function money(shop, cards) {
-  return {
-    card: (await cards.get('gift_card', 1)).balance,
-    credit: (await shop.get('customer', 1)).credit,
-  };
-}
+test('money moves once both databases accept', async ({ shop, secondShop, wire }) => {
+  const app = await openShop(shop, secondShop, wire);
+  const secondChange = wire.holdNext(nth(2, isChange));
 
-const moved = { card: 3000, credit: 2000 };
-const notMoved = { card: 5000, credit: 0 };
-
-async function preparedIn(...databases) {
-  const sql = 'select gid from pg_prepared_xacts where database = current_database()';
-  return (await Promise.all(databases.map((it) => it.sql(sql)))).flat().map((it) => it.gid);
-}
-
-/** Recovers in a new process, and checks what must hold after any recovery. */
-async function restart(shop, cards, wire, death) {
-  death.mend();
-  wire.note('the app is restarted, and recovers');
-  const outcome = await outcomeOf(restarted.recover(start(shop, cards)).then(() => 'recovered'));
-
-  const { card, credit } = await money(shop, cards);
-  expect(outcome, 'Both databases are up, so the recovery should succeed').toBe('recovered');
-  expect(
-    await preparedIn(shop, cards),
-    'A transaction that stays prepared keeps its rows locked',
-  ).toEqual([]);
-  expect(
-    card + credit,
-    `Ada had 5000, and now has ${card} on her card and ${credit} of credit`,
-  ).toBe(5000);
-}
-
-test('a redemption moves money from the card to the credit', async ({
-  shop,
-  secondShop: cards,
-}) => {
-  const app = await openShop(shop, cards);
-
-  const outcome = await attempt(app);
-
-  expect(outcome, 'The card has enough on it').toBe('redeemed');
-  expect(await money(shop, cards), 'Ada redeemed 2000').toEqual(moved);
-  expect(await preparedIn(shop, cards), 'Nothing should be left prepared').toEqual([]);
-});
-
-test('a crash between the two commits loses no money', async ({
-  shop,
-  secondShop: cards,
-  wire,
-}) => {
-  const app = await openShop(shop, cards);
-  wire.note('Ada redeems 2000, and the app will die between the two commits');
-  const death = wire.cutFrom(nth(2, /^commit prepared/));
-
-  await attempt(app);
-
-  await restart(shop, cards, wire, death);
-});
-
-test('a crash between the two prepares loses no money', async ({
-  shop,
-  secondShop: cards,
-  wire,
-}) => {
-  const app = await openShop(shop, cards);
-  await attempt(app);
-  wire.note('Ada redeems another 2000, and the app will die between the two prepares');
-  const death = wire.cutFrom(nth(2, /^prepare transaction/));
-
-  await attempt(app);
-
-  await restart(shop, cards, wire, death);
-});
-
-test('one recovery ends two interrupted redemptions', async ({ shop, secondShop: cards, wire }) => {
-  const app = await openShop(shop, cards);
-  const ben = await shop.add('customer', { name: 'Ben', credit: 0 });
-  const bensCard = await cards.add('gift_card', { balance: 5000 });
-  wire.note('Ada redeems 2000, and the network will fail between the two commits');
-  const outage = wire.cutFrom(nth(2, /^commit prepared/));
-  await attempt(app);
-  outage.mend();
-  wire.note('before any recovery, Ben redeems 1000, and the app will die between the two prepares');
-  const death = wire.cutFrom(nth(2, /^prepare transaction/));
-
-  await outcomeOf(redeem(app, { cardId: bensCard.id, customerId: ben.id, amount: 1000 }));
-
-  await restart(shop, cards, wire, death);
-  const { balance } = await cards.get('gift_card', bensCard.id);
-  const { credit } = await shop.get('customer', ben.id);
-  expect(
-    balance + credit,
-    `Ben had 5000, and now has ${balance} on his card and ${credit} of credit`,
-  ).toBe(5000);
-});
-
-test('either database can refuse', async ({ shop, secondShop: cards, wire }) => {
-  const app = await openShop(shop, cards);
-
-  wire.note('Ada asks for more than is on the card');
-  expect(await attempt(app, 9000), 'The card has only 5000').toMatch(/^failed: .*balance/is);
-  expect(await preparedIn(shop, cards), 'Nothing should be left prepared').toEqual([]);
-  wire.note('Ada asks for 2000, and the shop’s database refuses');
-  wire.failNext(/^update customer/, diskFull);
-  expect(await attempt(app), 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
-
-  expect(await preparedIn(shop, cards), 'Nothing should be left prepared').toEqual([]);
-  expect(await money(shop, cards), 'Both redemptions were refused').toEqual(notMoved);
-});
-
-test('neither change shows until both are accepted', async ({ shop, secondShop: cards, wire }) => {
-  const app = await openShop(shop, cards);
-  const secondChange = wire.holdNext(nth(2, /^update (gift_card|customer)/));
-
-  const outcome = attempt(app);
+  const outcome = app.attempt(ada);
   await secondChange.reached;
   await wire.settled();
-  const meanwhile = await money(shop, cards);
+  expect(await app.money(), 'One database has yet to accept').toEqual(untouched);
   secondChange.release();
-  await outcome;
 
-  expect(meanwhile, 'One database had yet to accept, so nothing should have moved').toEqual(
-    notMoved,
-  );
+  expect(await outcome, 'The card has enough on it').toBe('redeemed');
+  expect(await app.money(), 'Ada redeemed 2000').toEqual(moved);
+  expect(await app.prepared(), 'Nothing should be left prepared').toEqual([]);
 });
 
-test('recovery leaves other programs’ transactions alone', async ({ shop, secondShop: cards }) => {
-  await requirePreparedTransactions(shop);
-  const payroll = `payroll:${randomUUID()}`;
-  await shop.sql(`begin; prepare transaction '${payroll}'`);
-
-  await outcomeOf(recover(start(shop, cards)));
-
-  expect(await preparedIn(shop), 'Only payroll knows how its transaction should end').toEqual([
-    payroll,
-  ]);
+test('a crash between the two commits loses no money', async ({ shop, secondShop, wire }) => {
+  const app = await openShop(shop, secondShop, wire);
+  await app.interrupt(ada, 'between the commits');
+  await app.restart();
 });
 
-test('whatever fails, recovery conserves money', async ({
-  shop,
-  secondShop: cards,
-  wire,
-  checkProperty,
-}) => {
-  // A redemption sends about 13 statements. Any later ones are the first recovery's, and 0 is none.
-  const mishaps = fc.record({
-    fault: fc.constantFrom('a lost reply', 'a full disk'),
-    strikesAt: fc.integer({ min: 0, max: 13 }),
-    diesAt: fc.integer({ min: 1, max: 20 }),
-  });
-  const lostReply = (strikesAt, diesAt) => [{ fault: 'a lost reply', strikesAt, diesAt }];
-  const examples = [
-    ...[10, 11, 12, 13].map((diesAt) => lostReply(0, diesAt)),
-    ...[13, 14, 15].map((diesAt) => lostReply(11, diesAt)),
-    lostReply(9, 13),
-    [{ fault: 'a full disk', strikesAt: 11, diesAt: 20 }],
-  ];
+test('a crash between the two prepares loses no money', async ({ shop, secondShop, wire }) => {
+  const app = await openShop(shop, secondShop, wire);
+  await app.attempt(ada);
+  await app.interrupt(ada, 'between the prepares');
+  await app.restart();
+});
 
-  await checkProperty(
-    fc.property(mishaps, async ({ fault, strikesAt, diesAt }) => {
-      const app = await openShop(shop, cards);
-      wire.note(`the app will die at statement ${diesAt}, and send nothing more`);
-      const death = wire.cutFrom(nth(diesAt, /./));
-      const struck = nth(strikesAt, /./);
-      const trouble =
-        fault === 'a lost reply' ? wire.cutAfter(struck) : wire.failNext(struck, diskFull);
+test('either database can refuse', async ({ shop, secondShop, wire }) => {
+  const app = await openShop(shop, secondShop, wire);
 
-      const outcome = await attempt(app);
+  expect(await app.attempt(ada, ada, 9000), 'The card has 5000').toMatch(/^failed: .*balance/is);
+  expect(await app.attempt(ada, nobody), 'There is no such card').toMatch(/^failed/);
+  expect(await app.attempt(nobody, ada), 'There is no such customer').toMatch(/^failed/);
+
+  expect(await app.prepared(), 'A refusal should leave nothing prepared').toEqual([]);
+  await app.attempt(ada);
+  expect(await app.restart(), 'Only Ada’s last claim was good').toEqual(moved);
+});
+
+test('other programs’ transactions are left alone', async ({ shop, secondShop: cards, wire }) => {
+  const app = await openShop(shop, cards, wire);
+  await shop.sql(`begin; prepare transaction 'shop:payroll:${randomUUID()}'`);
+  await cards.sql(`begin; prepare transaction 'loyalty:redeem:${randomUUID()}'`);
+  const theirs = await app.prepared();
+
+  await app.attempt(nobody, ada);
+  await app.interrupt(ada, 'between the commits');
+  await outcomeOf(recover(app.dbs));
+
+  expect(await app.prepared(), 'Only the others’ transactions should be left').toEqual(theirs);
+});
+
+const redemption = scenario(async ({ shop, secondShop, wire }) => {
+  const app = await openShop(shop, secondShop, wire);
+  const isRefusal = ({ kind, step }) =>
+    kind === 'error' && (isPrepare(step.statement) || isChange(step.statement));
+  return {
+    actors: { 'redeems 2000': () => app.attempt(ada) },
+    async check({ outcomes: [outcome], faults }) {
       if (outcome === 'redeemed') {
-        expect(await money(shop, cards), 'Ada was told that the money had moved').toEqual(moved);
-      } else {
-        wire.note('the redemption has failed, so the app tries to recover');
-        await outcomeOf(recover(app));
+        expect(await app.money(), 'Ada was told that the money had moved').toEqual(moved);
+      } else if (faults.every(isRefusal)) {
+        expect(outcome, 'Ada should be told why it failed').toMatch(/disk full/);
+        expect(await app.prepared(), 'A refusal should leave nothing prepared').toEqual([]);
+        expect(await app.money(), 'A refusal should move no money').toEqual(untouched);
       }
-      trouble.mend();
-
-      await restart(shop, cards, wire, death);
-      expect(await money(shop, cards), 'Ada asked for 2000, once').deep.oneOf([moved, notMoved]);
-    }),
-    { runs: 13, examples },
-  );
+      expect(await app.restart(), 'Ada asked for 2000, once').deep.oneOf([moved, untouched]);
+    },
+  };
 });
+
+test('whatever fails in a redemption, recovery conserves money', ({ sweep }) =>
+  sweep.everyFault(redemption, { faults: ['error', 'lost-reply', 'crash'], upTo: 2 }));
+
+test('a statement that keeps failing loses no money', ({ sweep }) =>
+  sweep.everyLastingFault(redemption, { faults: ['error'] }));
+
+const recovery = scenario(async ({ shop, secondShop, wire, oneOf }) => {
+  const app = await openShop(shop, secondShop, wire);
+  const [adas, bens] = oneOf({
+    'two redemptions each have one half prepared': ['between the commits', 'between the prepares'],
+    'two redemptions each have both halves prepared': ['after the prepares', 'before the commits'],
+  });
+  await app.interrupt(ada, adas);
+  await app.interrupt(ben, bens);
+  await app.attempt(cleo);
+  return {
+    actors: { 'starts a recovery': () => recover(app.dbs) },
+    async check({ calls: [{ hasFailed }] }) {
+      if (!hasFailed) expect(await app.prepared(), 'The recovery reported no trouble').toEqual([]);
+      await app.restart();
+    },
+  };
+});
+
+test('wherever a recovery is interrupted, the next one conserves money', ({ sweep }) =>
+  sweep.everyFault(recovery, { faults: ['error', 'crash'] }));
+
+const twoRedemptions = scenario(async ({ shop, secondShop, wire, oneOf }) => {
+  const app = await openShop(shop, secondShop, wire);
+  const [to, from] = oneOf({ 'Ben pays Ada': [ada, ben], 'Ben uses Ada’s card': [ben, ada] });
+  const retries = () => app.attempt(nobody, ben).then(() => app.attempt(to, from, 500));
+  return {
+    actors: { 'redeems 2000': () => app.attempt(ada) },
+    others: { 'is refused, and then redeems 500': retries },
+    async check({ outcomes }) {
+      const [a, b] = [2000, 500].map((amount, at) => (outcomes[at] === 'redeemed' ? amount : 0));
+      const expected = { cards: [5000 - a, 5000, 5000], credit: [a, 0, 0] };
+      expected.cards[from - 1] -= b;
+      expected.credit[to - 1] += b;
+      expect(await app.money(), 'Just the redemptions that returned move money').toEqual(expected);
+      expect(await app.prepared(), 'Nothing should be left prepared').toEqual([]);
+    },
+  };
+});
+
+test('however two redemptions overlap, each moves its own money', ({ sweep }) =>
+  sweep.everyOverlap(twoRedemptions, { faults: [] }));

@@ -38,7 +38,7 @@ export async function redeem(dbs: Databases, claim: Claim): Promise<void> {
   for (const side of sides) await finish(dbs, side, id, 'commit');
 }
 
-/** Ends the redemptions that were interrupted. It runs at start-up, and after an error. */
+/** Ends the redemptions that were interrupted. Call it only while none is under way. */
 export async function recover(dbs: Databases): Promise<void> {
   for (const side of sides) {
     for (const id of await preparedIds(dbs, side)) {
@@ -54,6 +54,8 @@ type Ending = 'commit' | 'rollback';
 /** The COMMIT that MikroORM sends afterwards finds no open transaction, and does nothing. */
 async function prepare(dbs: Databases, side: Side, id: string, work: Work): Promise<void> {
   await dbs[side].em.fork().transactional(async (em) => {
+    // Waiting for a prepared row has a limit, since waiters can fill the pool that `finish` needs.
+    await em.execute("set local lock_timeout = '5s'");
     await work(em);
     await em.flush();
     await em.execute('prepare transaction ?', [`${side}:redeem:${id}`]);

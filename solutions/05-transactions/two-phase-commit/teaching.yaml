@@ -29,5 +29,5 @@ debrief:
       you?
     answer: >-
       If the second has no right to refuse, an outbox is enough. Otherwise `System.Transactions`
-      coordinates a `TransactionScope`, if the provider supports it. Modern .NET has distributed
-      transactions only from version 7, and only on Windows.
+      coordinates a `TransactionScope`, from .NET 7 and only on Windows. But Npgsql does not
+      implement recovery, so after a crash the prepared transactions are still yours to end.
