@@ -1,126 +1,123 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, outcomeOf, testWith } from '#fixtures';
+import { outcomeOf, scenario, testWith } from '#fixtures';
+import { driverOptions } from './connection.ts';
 import { accountsV1, accountsV2, reviewsV1 } from './releases.ts';
 import { startService } from './start-up.ts';
 
-const test = testWith({ entities: [...accountsV1.entities, ...reviewsV1.entities] });
+const entities = [...accountsV1.entities, ...reviewsV1.entities];
+const test = testWith({ entities, options: { driverOptions } });
 
 const releases = { 'accounts 1': accountsV1, 'accounts 2': accountsV2, 'reviews 1': reviewsV1 };
-const adaBefore = { id: 1, name: 'Ada', address: '12 Mill Lane' };
-const adaAfter = { id: 1, name: 'Ada', deliveryAddress: '12 Mill Lane' };
-const review = { id: 1, comment: 'A fine mug' };
+const columns = {
+  'accounts 1': 'id integer, name text, address character varying',
+  'accounts 2': 'id integer, name text, delivery_address text',
+  'reviews 1': 'id integer, comment text',
+};
+const databases = {
+  empty: (shop) => shop.sql('drop table customer, review'),
+  async restored(shop) {
+    await shop.add('customer', { name: 'Ada', address: '12 Mill Lane' });
+    await shop.add('review', { comment: 'A fine mug' });
+  },
+};
 
-/** Production, as restored from the backup: the first releases' tables, and their rows. */
-async function production(shop) {
-  await shop.add('customer', adaBefore);
-  await shop.add('review', review);
+async function tablesIn(shop) {
+  const found = await shop.sql(`
+    select attrelid::regclass::text as name, array_agg(attname || ' ' || atttypid::regtype) as has
+    from pg_attribute where attrelid in (to_regclass('customer'), to_regclass('review'))
+    and attnum > 0 and not attisdropped group by attrelid`);
+  const tables = {};
+  for (const { name, has } of found) tables[name] = { has: has.sort(), rows: await shop.all(name) };
+  return tables;
 }
 
-const emptyDatabase = (shop) => shop.sql('drop table customer, review');
+/** What a release should make of the tables that it finds. */
+function after(name, tables) {
+  const [table, has] = [name === 'reviews 1' ? 'review' : 'customer', columns[name].split(', ')];
+  if (tables[table] && name !== 'accounts 2') return tables;
+  const moved = ({ address, ...row }) => ({ deliveryAddress: address, ...row });
+  return { ...tables, [table]: { has: has.sort(), rows: tables[table]?.rows.map(moved) ?? [] } };
+}
 
-/** Starts a release and stops it again. Gives "started" or the error. */
-function attempt(shop, wire, name) {
+async function start(shop, wire, name, why = `The tables should be right after ${name}`) {
+  const expected = after(name, await tablesIn(shop));
   wire.note(`${name} starts`);
-  const started = startService(releases[name], shop.ormOptions);
-  return outcomeOf(started.then((orm) => orm?.close()).then(() => 'started'));
-}
-
-async function start(shop, wire, name) {
-  expect(await attempt(shop, wire, name), `The release ${name} should start`).toBe('started');
-}
-
-async function rowsIn(shop, table) {
-  const [{ exists }] = await shop.sql('select to_regclass($1) is not null as exists', [table]);
-  return exists ? shop.all(table) : 'no such table';
+  const orm = await outcomeOf(startService(releases[name], shop.ormOptions));
+  expect(orm.em ? 'started' : orm, `The release ${name} should start`).toBe('started');
+  const count = await outcomeOf(orm.em.fork().count(releases[name].entities[0]));
+  await orm.close();
+  expect(await tablesIn(shop), why).toEqual(expected);
+  expect(count, 'The service should find its table').toBeTypeOf('number');
 }
 
 test('on an empty database, a service creates its tables', async ({ shop, wire }) => {
-  await emptyDatabase(shop);
-
-  await start(shop, wire, 'accounts 2');
-
-  expect(await rowsIn(shop, 'customer'), 'There should be a table for customers').toEqual([]);
-  expect(await outcomeOf(shop.add('customer', adaAfter)), 'It should fit Ada').toEqual(adaAfter);
+  await databases.empty(shop);
+  await start(shop, wire, 'accounts 2', 'There should be a table for customers');
 });
 
 test('the reviews service leaves the customers alone', async ({ shop, wire }) => {
-  await production(shop);
-
-  await start(shop, wire, 'reviews 1');
-
-  expect(await rowsIn(shop, 'customer'), 'Ada should still be a customer').toEqual([adaBefore]);
-  expect(await rowsIn(shop, 'review'), 'Her review should still be there').toEqual([review]);
+  await databases.restored(shop);
+  await start(shop, wire, 'reviews 1', 'Ada should still be a customer');
 });
 
 test('an upgrade keeps every address', async ({ shop, wire }) => {
-  await production(shop);
-
-  await start(shop, wire, 'accounts 2');
-
-  expect(await rowsIn(shop, 'customer'), 'Ada’s address should have moved').toEqual([adaAfter]);
-});
-
-test('on an empty database, both services get their tables', async ({ shop, wire }) => {
-  await emptyDatabase(shop);
-
-  await start(shop, wire, 'accounts 1');
-  await start(shop, wire, 'reviews 1');
-
-  expect(await rowsIn(shop, 'customer'), 'There should be a table for customers').toEqual([]);
-  expect(await rowsIn(shop, 'review'), 'There should be a table for reviews').toEqual([]);
-});
-
-test('an upgrade that fails changes nothing, and can be tried again', async ({ shop, wire }) => {
-  await production(shop);
-  const fault = wire.failNext(/alter table.* text/s, diskFull, { times: Infinity });
-
-  const outcome = await attempt(shop, wire, 'accounts 2');
-
-  expect(outcome, 'A service should not start on the wrong tables').toMatch(/^failed: /);
-  expect(await rowsIn(shop, 'customer'), 'Nothing should have changed').toEqual([adaBefore]);
-
-  fault.mend();
-  await start(shop, wire, 'accounts 2');
-
-  expect(await rowsIn(shop, 'customer'), 'Ada’s address should have moved').toEqual([adaAfter]);
-});
-
-test('a first start that fails can be tried again', async ({ shop, wire }) => {
-  await emptyDatabase(shop);
-  const fault = wire.failNext(/create table (if not exists )?\W?review\b/, diskFull, {
-    times: Infinity,
-  });
-
-  const outcome = await attempt(shop, wire, 'reviews 1');
-
-  expect(outcome, 'A service should not start without its tables').toMatch(/^failed: /);
-
-  fault.mend();
-  await start(shop, wire, 'reviews 1');
-
-  expect(await rowsIn(shop, 'review'), 'There should be a table for reviews').toEqual([]);
+  await databases.restored(shop);
+  await start(shop, wire, 'accounts 2', 'Ada’s address should have moved');
 });
 
 test('in any order of starts, no data is lost', async ({ shop, wire, checkProperty }) => {
-  const starts = fc.array(fc.constantFrom(...Object.keys(releases)), {
-    minLength: 1,
-    maxLength: 4,
-  });
+  const [a1, a2, r1] = Object.keys(releases);
+  const starts = fc.array(fc.constantFrom(a1, a2, r1), { minLength: 1, maxLength: 5 });
+  const onBoth = (...names) => Object.keys(databases).map((database) => [database, names]);
+  const examples = [onBoth(a1, r1, a2), onBoth(a2, a1, r1, a2, r1), onBoth(r1, a1, a1, a2, a2)];
+  const tell = (database, names) => `The database is ${database}, and ${names.join(', ')} start.`;
 
   await checkProperty(
-    fc.property(starts, async (names) => {
-      await production(shop);
-
-      for (const name of names) await start(shop, wire, name);
-
-      const ada = names.includes('accounts 2') ? adaAfter : adaBefore;
-      expect(await rowsIn(shop, 'customer'), 'Ada should keep her address').toEqual([ada]);
-      expect(await rowsIn(shop, 'review'), 'Her review should still be there').toEqual([review]);
+    fc.property(fc.constantFrom('restored', 'empty'), starts, async (database, names) => {
+      await databases[database](shop);
+      for (const name of names) {
+        await start(shop, wire, name);
+        if (name === r1) await shop.add('review', { comment: 'A leaky teapot' });
+        if (name === a1) await shop.add('customer', { name: 'Ben' });
+        if (name === a2) await shop.add('customer', { name, deliveryAddress: 'Far '.repeat(70) });
+      }
     }),
-    {
-      runs: 8,
-      examples: [[['accounts 2', 'accounts 1']], [['accounts 1', 'accounts 2', 'accounts 2']]],
-    },
+    { runs: 10, examples: examples.flat(), tell },
   );
 });
+
+/** A situation is a database, the release that starts on it, and any that has started before. */
+const deployment = (situations) =>
+  scenario(async ({ shop, wire, oneOf }) => {
+    const [database, name, earlier] = oneOf(situations);
+    await databases[database](shop);
+    if (earlier) await start(shop, wire, earlier);
+    const before = await tablesIn(shop);
+    const starts = async () => (await startService(releases[name], shop.ormOptions)).close();
+    return {
+      actors: { [`starts ${name}`]: starts },
+      async check({ calls: [{ hasFailed }] }) {
+        const [tables, done] = [await tablesIn(shop), after(name, before)];
+        if (!hasFailed) expect(tables, 'A service should start on the right tables').toEqual(done);
+        expect(tables, 'A failed start should leave no half of a change').deep.oneOf([
+          before,
+          done,
+        ]);
+      },
+      afterwards: () => start(shop, wire, name, 'The next start should work'),
+    };
+  });
+
+const upgrade = { 'the database is restored': ['restored', 'accounts 2'] };
+const anyStart = deployment({
+  ...upgrade,
+  'the database is empty': ['empty', 'accounts 2'],
+  'accounts 2 has upgraded the database': ['restored', 'accounts 1', 'accounts 2'],
+});
+
+test('wherever a start fails, the tables are whole and the next start works', ({ sweep }) =>
+  sweep.everyFault(anyStart, { faults: ['error', 'lost-reply'], upTo: 2 }));
+
+test('a service stops if its upgrade keeps failing', ({ sweep }) =>
+  sweep.everyLastingFault(deployment(upgrade), { faults: ['error'] }));
