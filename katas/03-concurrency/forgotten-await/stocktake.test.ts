@@ -1,22 +1,25 @@
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { fixedSchedulers, logUnhandled, outcomeOf, test } from '#fixtures';
+import { logUnhandled, outcomeOf, scenario, test, writes } from '#fixtures';
 import { recordStocktake } from './stocktake.ts';
 
 // Like the shop's server, these tests log an error that nobody handles, and carry on.
-const unhandled = logUnhandled(test);
+logUnhandled(test);
 
-/** Products 1, 2 and 3, with 10 of each on the books. */
-async function stockShelves(shop) {
-  for (const name of ['Mug', 'Teapot', 'Spoon']) await shop.add('product', { name, stock: 10 });
-}
+/** Products 1, 2, 3 and so on, with 10 of each on the books. */
+const stockShelves = (shop, count = 3) =>
+  shop.sql(`insert into product (name, stock) select 'Mug', 10 from generate_series(1, ${count})`);
 
 const stockIn = async (shop) => (await shop.all('product')).map((it) => it.stock);
 
-/** Uploads a sheet, and gives "2 saved" or the error. A line may be a promise of one. */
-async function upload(shop, wire, lines) {
+/** Uploads a sheet, and gives "2 saved" or the error. Each line, and the end, waits for `arrival`. */
+async function upload(shop, wire, lines, arrival = async () => {}) {
   async function* sheet() {
-    yield* lines;
+    for (const line of lines) {
+      await arrival();
+      if (line instanceof Error) throw line;
+      yield line;
+    }
+    await arrival();
   }
   const work = recordStocktake(shop.newContext(), sheet());
   const answer = await outcomeOf(work.then((counts) => `${counts} saved`));
@@ -31,12 +34,12 @@ test('the counts on a sheet reach the database', async ({ shop, wire }) => {
   await wire.settled();
 
   expect(answer, 'The sheet had two counts').toBe('2 saved');
-  expect(await stockIn(shop), 'Mugs and teapots were counted').toEqual([4, 0, 10]);
+  expect(await stockIn(shop), 'The first two products were counted').toEqual([4, 0, 10]);
 });
 
 test('the warehouse is answered when its count is saved', async ({ shop, wire }) => {
   await stockShelves(shop);
-  const write = wire.holdNext(/^update product/);
+  const write = wire.holdNext(writes('product'));
 
   const answer = upload(shop, wire, ['1,4']);
   await write.reached;
@@ -50,64 +53,58 @@ test('the warehouse is answered when its count is saved', async ({ shop, wire })
   expect(after, 'Once the count is saved, there is nothing more to wait for').toBe('finished');
 });
 
-test('a count that Postgres rejects fails the upload', async ({ shop, wire }) => {
-  await stockShelves(shop);
+test('a long sheet fails at a bad line, and is saved once corrected', async ({ shop, wire }) => {
+  await stockShelves(shop, 233);
+  const counts = Array.from({ length: 233 }, (_, at) => (at % 3) * 5);
+  const lines = counts.map((count, at) => `${at + 1},${count}`).toReversed();
 
-  const answer = await upload(shop, wire, ['1,4', '2,-3']);
-  await wire.settled();
+  const first = await upload(shop, wire, lines.with(1, '232,-3'));
+  expect(first, 'A count of -3 should fail the upload').toMatch(/^failed: .*stock_not_negative/s);
 
-  expect(answer, 'The warehouse should be told that -3 teapots were rejected').toMatch(
-    /^failed: .*stock_not_negative/s,
-  );
+  expect(await upload(shop, wire, lines), 'The sheet is now in order').toBe('233 saved');
+  expect(await stockIn(shop), 'Every count should be saved').toEqual(counts);
+  expect(await upload(shop, wire, []), 'An empty sheet has no counts').toBe('0 saved');
 });
 
-test('a count for an unknown product fails the upload', async ({ shop, wire }) => {
+const isWrite = ({ statement: it }) => it && (writes()(it) || /^commit/i.test(it.sql));
+const errorOf = { error: 'disk full', outside: 'the sheet fails', cut: 'failed' };
+
+const stocktake = scenario(async ({ shop, wire, oneOf, outside }) => {
   await stockShelves(shop);
+  const [lines, flaw] = oneOf({
+    '': [['1,4', '2,0']],
+    'Ada’s first count is -3': [['1,-3', '2,0'], 'stock_not_negative'],
+    'Ada’s second line is for an unknown product': [['1,4', '99,4'], 'no product 99'],
+    'Ada’s second line is "lots"': [['1,4', 'lots'], '"lots" is not'],
+    'Ada’s sheet breaks off after a line': [['1,4', new Error('broken off')], 'broken off'],
+  });
 
-  const answer = await upload(shop, wire, ['99,4']);
-  await wire.settled();
+  return {
+    actors: { 'uploads two counts': () => upload(shop, wire, lines, () => outside('the sheet')) },
+    others: { 'uploads one count': () => upload(shop, wire, ['3,7']) },
+    async check({ calls, afterAnswer }) {
+      const late = afterAnswer.filter(isWrite).map(({ name }) => name);
+      expect(late, 'No write should still be under way at the answer').toEqual([]);
 
-  expect(answer, 'The warehouse should be told that there is no such product').toMatch(
-    /^failed: .*no product 99/s,
-  );
-});
-
-test('in any order, the answer is true and final', async ({ shop, wire, checkProperty }) => {
-  const threeCounts = fc.array(fc.constantFrom(4, -3, 'lots'), { minLength: 3, maxLength: 3 });
-  const orders = await fixedSchedulers(3);
-  const sheets = [
-    [4, 4, 4],
-    [-3, 4, 4],
-    [4, 4, 'lots'],
-  ];
-
-  await checkProperty(
-    fc.property(threeCounts, fc.scheduler(), async (counts, scheduler) => {
-      await stockShelves(shop);
-      unhandled.length = 0;
-      function* slowLines() {
-        for (const [at, count] of counts.entries()) {
-          yield scheduler.schedule(Promise.resolve(`${at + 1},${count}`));
+      const stock = await stockIn(shop);
+      for (const { name, outcome, faults } of calls) {
+        const [counts, saved] = name === 'Ada' ? [[4, 0], stock.slice(0, 2)] : [[7], [stock[2]]];
+        const flaws = name === 'Ada' && flaw ? [flaw] : [];
+        const errors = [...flaws, ...faults.map(({ kind }) => errorOf[kind])];
+        const mustFail = flaws.length > 0 || faults.some(({ kind }) => kind === 'outside');
+        if (mustFail || (errors.length > 0 && outcome.startsWith('failed'))) {
+          expect(outcome, `${name} should get the error`).toMatch(new RegExp(errors.join('|')));
+        } else {
+          expect(outcome, `${name}’s sheet was in order`).toBe(`${counts.length} saved`);
+          expect(saved, `${name} was told that every count is saved`).toEqual(counts);
         }
       }
-
-      const { answer, done } = await wire.interleave(scheduler, async () => ({
-        answer: await upload(shop, wire, slowLines()),
-        done: wire.statements((it) => it.finished || it.error).length,
-      }));
-
-      const late = wire.statements().length - done;
-      expect(late, 'No write should still be under way when the warehouse is answered').toBe(0);
-      expect([...unhandled], 'No error should be left with nobody waiting for it').toEqual([]);
-      if (counts.includes('lots')) {
-        expect(answer, 'A line that is not a count should fail the upload').toMatch(/^failed: /);
-      } else if (counts.includes(-3)) {
-        expect(answer, 'A count of -3 should fail the upload').toMatch(/stock_not_negative/);
-      } else {
-        expect(answer, 'Nothing was wrong with the sheet').toBe('3 saved');
-        expect(await stockIn(shop), 'Every count should be saved').toEqual(counts);
-      }
-    }),
-    { runs: 20, examples: sheets.flatMap((sheet) => orders.map((order) => [sheet, order])) },
-  );
+    },
+  };
 });
+
+test('whatever fails, the upload fails with that error', ({ sweep }) =>
+  sweep.everyFault(stocktake, { faults: ['error', 'outside', 'cut'] }));
+
+test('whichever step is slow, the answer is true and final', ({ sweep }) =>
+  sweep.everyOverlap(stocktake));
