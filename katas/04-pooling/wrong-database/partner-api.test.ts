@@ -1,126 +1,119 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, test } from '#fixtures';
+import { scenario, testWith } from '#fixtures';
+import { entities } from '../../shop/entities.ts';
 import { openPartnerApi } from './partner-api.ts';
 
-const keys = { live: 'live_4f9a', sandbox: 'test_77c1' };
+const options = { pool: { max: 2 } };
+const test = testWith({ entities, options, name: 'live' }, { entities, options, name: 'sandbox' });
+
+const [liveKey, testKey] = ['live_4f9a', 'test_77c1'];
 
 /** Opens the API on two databases. Orders are told apart by their totals. */
-async function openApi(live, sandbox, wire, check = async () => {}) {
-  await live.add('customer', { name: 'Ada' });
-  await sandbox.add('customer', { name: 'Test customer' });
+async function openApi(live, sandbox, check = async () => {}) {
+  for (const shop of [live, sandbox]) await shop.add('customer', { name: 'Ada' });
   const api = openPartnerApi({ live: live.orm, sandbox: sandbox.orm }, check);
   const totalsIn = async (shop) =>
     (await shop.all('order')).map((order) => order.total).toSorted((a, b) => a - b);
 
   return {
-    order(mode, total) {
-      wire.note(`a ${mode} order for ${total} arrives`);
-      return api.placeOrder({ apiKey: keys[mode], customerId: 1, total });
-    },
-    /** Reads both databases, and tells the timeline where each connection leads. */
-    async saved() {
-      const databases = new Map(wire.statements().map((it) => [it.connection, it.database]));
-      for (const [connection, database] of databases) {
-        const mode = database === live.databaseName ? 'live' : 'sandbox';
-        wire.note(`connection ${connection} leads to the ${mode} database`);
-      }
-      return { live: await totalsIn(live), sandbox: await totalsIn(sandbox) };
-    },
+    order: (apiKey, total) => api.placeOrder({ apiKey, customerId: 1, total }),
+    saved: async () => ({ live: await totalsIn(live), sandbox: await totalsIn(sandbox) }),
   };
 }
 
-/** An order for 100 waits for its fraud check, while one for 200 comes and goes. */
-async function overtake(live, sandbox, wire, { slow, quick }) {
-  const answer = Promise.withResolvers();
-  const check = async ({ total }) => (total === 100 ? answer.promise : undefined);
-  const api = await openApi(live, sandbox, wire, check);
+test('orders go by their keys, on the ORMs’ connections', async ({ shop, secondShop, wire }) => {
+  const api = await openApi(shop, secondShop);
+  for (const { orm } of [shop, secondShop]) await orm.em.execute('select 1');
 
-  const first = api.order(slow, 100);
-  await wire.finishedOrBlocked(first);
-  await wire.finished(api.order(quick, 200), 'One slow fraud check should not hold up other calls');
-  wire.note(`the ${slow} order for 100 passes its fraud check`);
-  answer.resolve();
-  await wire.finished(first);
-  return api.saved();
-}
+  await api.order(liveKey, 100);
+  await api.order(testKey, 200);
+  await api.order(liveKey, 300);
 
-test('each order is saved in the database of its key', async ({ shop, secondShop, wire }) => {
-  const api = await openApi(shop, secondShop, wire);
-
-  await api.order('live', 100);
-  await api.order('sandbox', 200);
-  await api.order('live', 300);
-
-  const { live, sandbox } = await api.saved();
-  expect(live, 'The live database should have the two live orders').toEqual([100, 300]);
-  expect(sandbox, 'The sandbox should have the test order').toEqual([200]);
+  const due = { live: [100, 300], sandbox: [200] };
+  expect(await api.saved(), 'Each order should be in the database of its key').toEqual(due);
+  expect(wire.connectionsOpened, 'The one connection that each ORM had is enough').toBe(2);
 });
 
 test('a live order stays live when a test overtakes it', async ({ shop, secondShop, wire }) => {
-  const saved = await overtake(shop, secondShop, wire, { slow: 'live', quick: 'sandbox' });
+  const slowCheck = Promise.withResolvers();
+  const api = await openApi(shop, secondShop, async ({ total }) => {
+    if (total === 100) await slowCheck.promise;
+  });
 
-  expect(saved, 'The live order for 100 should be in the live database').toEqual({
+  wire.note('a live order for 100 arrives, and waits for its fraud check');
+  const first = api.order(liveKey, 100);
+  await wire.finishedOrBlocked(first);
+  wire.note('a test order for 200 arrives');
+  await wire.finished(api.order(testKey, 200), 'One slow fraud check should hold up no other call');
+  wire.note('the live order passes its fraud check');
+  slowCheck.resolve();
+  await wire.finished(first);
+
+  expect(await api.saved(), 'The live order for 100 should be in the live database').toEqual({
     live: [100],
     sandbox: [200],
   });
 });
 
-test('a test stays a test when a live order overtakes it', async ({ shop, secondShop, wire }) => {
-  const saved = await overtake(shop, secondShop, wire, { slow: 'sandbox', quick: 'live' });
-
-  expect(saved, 'The test order for 100 should be in the sandbox').toEqual({
-    live: [200],
-    sandbox: [100],
+/** Each order's total is its caller's id. A fraud check that throws has refused the order. */
+const ordering = scenario(async ({ shop, secondShop, outside }) => {
+  const passed = [];
+  const api = await openApi(shop, secondShop, async ({ total }) => {
+    await outside('the fraud check');
+    passed.push(total);
   });
-});
 
-test('an order that the fraud check refuses is not saved', async ({ shop, secondShop, wire }) => {
-  const api = await openApi(shop, secondShop, wire, () => Promise.reject(new Error('stolen card')));
-
-  for (const mode of ['live', 'sandbox']) {
-    const outcome = await outcomeOf(api.order(mode, 100));
-    expect(outcome, 'The partner should be told').toBe('failed: stolen card');
-  }
-
-  expect(await api.saved(), 'Both orders were refused').toEqual({ live: [], sandbox: [] });
-});
-
-test('calls that come one after another reuse connections', async ({ shop, secondShop, wire }) => {
-  const api = await openApi(shop, secondShop, wire);
-
-  for (const mode of ['live', 'sandbox', 'live', 'sandbox']) await api.order(mode, 100);
-
-  expect(wire.connectionsOpened, 'One connection to each database is enough').toBe(2);
-});
-
-test('however calls overlap, no order strays', async ({
-  shop,
-  secondShop,
-  wire,
-  checkProperty,
-}) => {
-  // A live and a sandbox call arrive together, in either order, and perhaps a third.
-  const pair = fc.shuffledSubarray(['live', 'sandbox'], { minLength: 2 });
-  const third = fc.array(fc.constantFrom('live', 'sandbox'), { maxLength: 1 });
-  const calls = fc.tuple(pair, third).map((parts) => parts.flat());
-
-  await checkProperty(
-    fc.property(calls, fc.scheduler(), async (modes, scheduler) => {
-      const api = await openApi(shop, secondShop, wire, async ({ total }) => {
-        await scheduler.schedule(Promise.resolve());
-        wire.note(`the order for ${total} passes its fraud check`);
-      });
+  return {
+    actors: {
+      'places a live order': ({ id }) => api.order(liveKey, id),
+      'places a test order': ({ id }) => api.order(testKey, id),
+    },
+    async throughout({ calls }) {
+      if (calls.length > 2) return;
+      const { live, sandbox } = await api.saved();
+      const unchecked = [...live, ...sandbox].filter((total) => !passed.includes(total));
+      expect(unchecked, 'No order should be saved before it has passed its check').toEqual([]);
+    },
+    async check({ calls, held, hasWaited }) {
       const due = { live: [], sandbox: [] };
-      const place = (mode, at) => {
-        due[mode].push(100 * (at + 1));
-        return api.order(mode, 100 * (at + 1));
-      };
+      for (const { name, id, does, error, hasFailed, faults } of calls) {
+        if (!hasFailed) due[does.includes('live') ? 'live' : 'sandbox'].push(id);
+        if (faults.length === 0) expect(error, `${name}’s order should succeed`).toBeUndefined();
+        if (faults[0]?.step.isOutside) expect(hasFailed, `${name} was refused`).toBe(true);
+      }
+      const message = 'Each confirmed order, and no other, should be in the database of its key';
+      expect(await api.saved(), message).toEqual(due);
+      if (held[0]?.isOutside) {
+        expect(hasWaited, 'A slow fraud check should hold up no other call').toBe(false);
+      }
+    },
+  };
+});
 
-      await wire.interleave(scheduler, () => Promise.all(modes.map(place)));
+test('however two calls overlap or fail, no order strays', ({ sweep }) =>
+  sweep.everyOverlap(ordering));
 
+test('many slow fraud checks hold up no other call', ({ sweep }) => sweep.crowd(ordering));
+
+test('whatever keys arrive at once, no order strays', ({ shop, secondShop, checkProperty }) => {
+  const odd = ['4f9a', 'live_test_1', 'tester_9', 'TEST_5', 'test_live_2'];
+  const keys = fc.array(fc.constantFrom(liveKey, testKey, ...odd), { minLength: 2, maxLength: 5 });
+
+  return checkProperty(
+    fc.property(keys, async (apiKeys) => {
+      const api = await openApi(shop, secondShop);
+
+      await Promise.all(apiKeys.map((apiKey, at) => api.order(apiKey, at + 1)));
+
+      const due = { live: [], sandbox: [] };
+      apiKeys.forEach((key, at) => due[key.startsWith('test_') ? 'sandbox' : 'live'].push(at + 1));
       expect(await api.saved(), 'Each order should be in the database of its key').toEqual(due);
     }),
-    { runs: 15 },
+    {
+      runs: 8,
+      examples: [[[testKey, liveKey]], [odd]],
+      tell: (apiKeys) => `Orders for 1, 2 and so on have the keys ${apiKeys.join(', ')}.`,
+    },
   );
 });

@@ -4,9 +4,8 @@ introduction: >-
   confirmed, and support found it in the sandbox. The same afternoon, the warehouse packed forty
   mugs for somebody's test run. Both partners had used the right key, and sending either call
   again puts it in the right place. Nothing was logged. Open `partner-api.ts`, and follow a call
-  from its key to its flush. The notes at the end of the timeline say which database each
-  connection leads to. The fraud check can be slow, and your fix must not make other calls wait
-  for it.
+  from its key to its flush. Each lane of the timeline is labelled with its
+  database. The fraud check can be slow, and your fix must not make other calls wait for it.
 predict:
   ask: >-
     A live order for 100 waits for its fraud check, while a test order for 200 comes and goes.
