@@ -1,147 +1,134 @@
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, nth, outcomeOf, poolOf, race, test, unlessStarved } from '#fixtures';
-import { Warehouse } from './warehouse.ts';
+import { outcomeOf, scenario, test, unlessStarved } from '#fixtures';
+import { Product } from '../../shop/entities.ts';
+import * as firstCopy from './warehouse.ts';
+// The query loads the module again, with variables of its own, as a second process would.
+import * as secondCopy from './warehouse.ts?again';
 
-const ids = { mug: 1, vase: 2, teapot: 3, 'withdrawn jug': 4 };
+const [mug, vase, teapot, jug] = [1, 2, 3, 4];
+const basketOf = (...ids) => ids.map((productId) => ({ productId, quantity: 1 }));
+const stockIn = async (shop) => (await shop.all('product')).map(({ stock }) => stock);
 
-/** There are five mugs, one vase and no teapots. The jug is no longer in the catalogue. */
-async function openWarehouse(shop, wire) {
-  for (const [name, stock] of Object.entries({ mug: 5, vase: 1, teapot: 0 })) {
-    await shop.add('product', { name, stock });
-  }
-  const warehouse = new Warehouse(shop.ormOptions);
-  const start = (...names) => {
-    wire.note(`a basket with ${names.map((name) => `a ${name}`).join(' and ')}`);
-    const basket = names.map((name) => ({ productId: ids[name], quantity: 1 }));
-    return outcomeOf(warehouse.reserve(basket));
-  };
-  return {
-    start,
-    reserve: (...names) => unlessStarved(wire, warehouse.orm, start(...names)),
-    async expectNothingHeld() {
-      await wire.settled();
-      const { held, size } = await poolOf(warehouse.orm);
-      expect(held, `Nothing is running, yet ${held} of ${size} connections are held`).toBe(0);
-      expect(wire.openTransactions, 'Nothing is running, yet a transaction is open').toBe(0);
-    },
-  };
+/** The stock is that of mugs, vases and teapots. The jug is no longer in the catalogue. */
+async function openWarehouse(shop, stocks) {
+  const names = ['Mug', 'Vase', 'Teapot', 'Bowl'];
+  for (const [at, stock] of stocks.entries()) await shop.add('product', { name: names[at], stock });
+  return new firstCopy.Warehouse(shop.ormOptions);
 }
 
-async function stockIn(shop) {
-  return Object.fromEntries((await shop.all('product')).map((it) => [it.name, it.stock]));
-}
+test('a basket that is in stock is reserved', async ({ shop }) => {
+  const warehouse = await openWarehouse(shop, [5, 1, 0]);
 
-const untouched = { mug: 5, vase: 1, teapot: 0 };
+  const answer = await warehouse.reserve([{ productId: mug, quantity: 2 }, ...basketOf(vase, mug)]);
 
-test('a basket that is in stock is reserved', async ({ shop, wire }) => {
-  const warehouse = await openWarehouse(shop, wire);
-
-  const answer = await warehouse.reserve('mug', 'vase');
-
-  expect(answer, 'Both are in stock').toBe('reserved');
-  expect(await stockIn(shop), 'One of each was taken').toEqual({ mug: 4, vase: 0, teapot: 0 });
-  await warehouse.expectNothingHeld();
+  expect(answer, 'Three mugs and a vase are in stock').toBe('reserved');
+  expect(await stockIn(shop), 'Three mugs and a vase were taken').toEqual([2, 0, 0]);
 });
 
 test('mugs can be reserved after the teapot has sold out', async ({ shop, wire }) => {
-  const warehouse = await openWarehouse(shop, wire);
+  const warehouse = await openWarehouse(shop, [5, 1, 0]);
+  const reserve = (name, id) => {
+    wire.note(`a basket with a ${name}`);
+    return unlessStarved(wire, warehouse.orm, outcomeOf(warehouse.reserve(basketOf(id))));
+  };
 
-  const refusals = [await warehouse.reserve('teapot'), await warehouse.reserve('teapot')];
-  const answer = await warehouse.reserve('mug');
+  const refusals = [await reserve('teapot', teapot), await reserve('teapot', teapot)];
+  const answer = await reserve('mug', mug);
 
   expect(refusals, 'There are no teapots').toEqual(['sold-out', 'sold-out']);
   expect(answer, 'There are five mugs').toBe('reserved');
 });
 
-test('a refused basket takes no stock, and keeps no connection', async ({ shop, wire }) => {
-  const warehouse = await openWarehouse(shop, wire);
+const baskets = {
+  'a mug and a vase': basketOf(mug, vase),
+  'a vase and a mug': basketOf(vase, mug),
+  'a mug and a teapot': basketOf(mug, teapot),
+  'a mug and a withdrawn jug': basketOf(mug, jug),
+  'a mug, a vase and another vase': basketOf(mug, vase, vase),
+  'two vases on one line': [{ productId: vase, quantity: 2 }],
+};
 
-  const answer = await warehouse.reserve('mug', 'teapot');
+const take = (stock, basket) =>
+  basket.reduce(
+    (left, it) => left.map((n, at) => n - (at + 1 === it.productId ? it.quantity : 0)),
+    stock,
+  );
 
-  expect(answer, 'There are no teapots').toBe('sold-out');
-  await warehouse.expectNothingHeld();
-  expect(await stockIn(shop), 'The basket was refused, so its mug should stay').toEqual(untouched);
-});
+/** There are five mugs and no teapots. The sweep itself objects to a connection that is kept. */
+const reserving = (vases, theirs, others = theirs) =>
+  scenario(async ({ shop, oneOf, instances }) => {
+    const stock = [5, oneOf(vases), 0];
+    const warehouses = [await openWarehouse(shop, stock)];
+    if (instances().length > 1) warehouses.push(new secondCopy.Warehouse(shop.ormOptions));
+    const wanting = (names) =>
+      Object.fromEntries(
+        names.map((it) => [
+          `wants ${it}`,
+          ({ instance }) => warehouses[instance].reserve(baskets[it]),
+        ]),
+      );
+    const basketIn = ({ does }) => baskets[does.replace('wants ', '')];
 
-test('a reservation that fails takes no stock, and keeps no connection', async ({ shop, wire }) => {
-  const warehouse = await openWarehouse(shop, wire);
-  wire.failNext(/update product/, diskFull);
+    return {
+      actors: wanting(theirs),
+      others: wanting(others),
+      async check({ calls, isInDoubt }) {
+        const left = await stockIn(shop);
+        const after = (some) => some.map(basketIn).reduce(take, stock);
+        const due = [after(calls.filter(({ outcome }) => outcome === 'reserved'))];
+        if (isInDoubt) due.push(after(calls));
+        expect(left, 'Only reserved baskets should have taken stock, each whole').deep.oneOf(due);
 
-  const answer = await warehouse.reserve('mug', 'vase');
+        for (const call of calls) {
+          const { name, outcome, hasFailed, faults } = call;
+          const answers = basketIn(call).some((it) => it.productId === jug)
+            ? ['unknown-product']
+            : ['reserved'];
+          if (take(left, basketIn(call)).some((count) => count < 0)) answers.push('sold-out');
+          if (faults[0]?.kind === 'error') {
+            expect(outcome, `${name} should be told of the error`).toMatch(/^failed.*disk full/s);
+          } else if (!hasFailed || faults.length === 0) {
+            expect(outcome, `${name} should get a true answer`).oneOf(answers);
+          }
+        }
+      },
+    };
+  });
 
-  expect(answer, 'The caller should be told why it failed').toMatch(/^failed: .*disk full/s);
-  await warehouse.expectNothingHeld();
-  expect(await stockIn(shop), 'The reservation failed, so all should stay').toEqual(untouched);
-});
+const names = Object.keys(baskets);
+const [mugAndVase, vaseAndMug, refused] = names;
+const one = { 'one vase is left': 1 };
+const two = { 'two vases are left': 2 };
 
-test('of two baskets that want the last vase, one is refused', async ({ shop, wire }) => {
-  const warehouse = await openWarehouse(shop, wire);
-  const firstWrite = wire.holdNext(/update product/);
+test('however two baskets overlap, each is reserved whole or refused', ({ sweep }) =>
+  sweep.everyOverlap(reserving({ ...one, ...two }, [mugAndVase], [vaseAndMug]), { faults: [] }));
 
-  const first = warehouse.start('mug', 'vase');
-  await firstWrite.reached;
-  const second = warehouse.start('mug', 'vase');
-  await wire.finishedOrBlocked(second);
-  firstWrite.release();
+test('however a reservation ends, it leaves nothing behind', ({ sweep }) =>
+  sweep.everyFault(reserving(one, names.slice(1)), {
+    faults: ['error', 'deadlock', 'lost-reply'],
+  }));
+
+test('more baskets than connections all get true answers', ({ sweep }) =>
+  sweep.crowd(reserving(two, [mugAndVase, refused], [vaseAndMug]), { size: 4 }));
+
+test('baskets do not deadlock when a row moves within its table', async ({ shop, wire }) => {
+  await shop.sql('truncate product restart identity cascade');
+  const warehouse = await openWarehouse(shop, [5, 5, 5, 5]);
+  await shop.sql('analyze product');
+  // A stocktaking has locked the first row and the last, so that both baskets stop half-way.
+  const stocktakers = [shop.newContext(), shop.newContext()];
+  for (const [at, em] of stocktakers.entries()) {
+    await em.begin();
+    await em.execute('select from product where id = ? for update', [[1, 4][at]]);
+  }
+
+  const first = outcomeOf(warehouse.reserve(basketOf(1, 2, 3)));
+  await wire.settled();
+  wire.note('product 2 is repriced, which moves its row to the end');
+  await wire.finishedOrBlocked(shop.newContext().nativeUpdate(Product, 2, { price: 900 }));
+  const second = outcomeOf(warehouse.reserve(basketOf(3, 4, 2)));
+  for (const em of stocktakers) await wire.settled().then(() => em.commit());
 
   const answers = await wire.finished(Promise.all([first, second]));
-  expect(answers.toSorted(), 'One vase was in stock').toEqual(['reserved', 'sold-out']);
-  await warehouse.expectNothingHeld();
-  const left = { mug: 4, vase: 0, teapot: 0 };
-  expect(await stockIn(shop), 'One basket was refused, so its mug should stay').toEqual(left);
-});
-
-test('two baskets with the same goods in opposite orders are both reserved', async ({
-  shop,
-  wire,
-}) => {
-  const warehouse = await openWarehouse(shop, wire);
-  await shop.change('product', ids.vase, { stock: 2 });
-
-  const { outcomes } = await race(
-    wire,
-    wire.holdNextReply(/update product|for update/),
-    () => warehouse.start('mug', 'vase'),
-    () => warehouse.start('vase', 'mug'),
-  );
-
-  expect(outcomes, 'There are mugs and vases for both').toEqual(['reserved', 'reserved']);
-});
-
-test('however a reservation ends, it leaves nothing behind', async ({
-  shop,
-  wire,
-  checkProperty,
-}) => {
-  const baskets = fc.shuffledSubarray(Object.keys(ids), { minLength: 1, maxLength: 3 });
-  // Which statement after BEGIN fails, if there are that many.
-  const faults = fc.option(fc.integer({ min: 1, max: 5 }), { freq: 2 });
-  const examples = [
-    [['mug', 'withdrawn jug'], null],
-    [['mug', 'vase'], 4],
-    [['mug', 'vase'], 5],
-  ];
-
-  await checkProperty(
-    fc.property(baskets, faults, async (basket, position) => {
-      const warehouse = await openWarehouse(shop, wire);
-      const fault = position && wire.failNext(nth(position, /^(select|update|commit)/), diskFull);
-
-      const answer = await warehouse.reserve(...basket);
-
-      const due = [];
-      if (basket.includes('teapot')) due.push('sold-out');
-      if (basket.includes('withdrawn jug')) due.push('unknown-product');
-      if (due.length === 0) due.push('reserved');
-      if (fault?.hits) expect(answer, 'The caller should hear of the error').toMatch(/disk full/);
-      else expect(answer, 'The answer should fit the basket').deep.oneOf(due);
-
-      await warehouse.expectNothingHeld();
-      const left = { ...untouched };
-      if (answer === 'reserved') for (const name of basket) left[name]--;
-      expect(await stockIn(shop), 'A basket should be taken whole or not at all').toEqual(left);
-    }),
-    { runs: 15, examples },
-  );
+  expect(answers, 'There is stock for both').toEqual(['reserved', 'reserved']);
 });
