@@ -1,131 +1,132 @@
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, faults, nth, outcomeOf, test } from '#fixtures';
-import { refund } from './refund.ts';
+import { diskFull, outcomeOf, scenario, test, writes } from '#fixtures';
+import * as firstCopy from './refund.ts';
+// The query loads the module again, with variables of its own, as a second process would.
+import * as secondCopy from './refund.ts?again';
 
-/** Ada has 5000 of credit and a paid order. The limit is 10000. */
-async function addOrder(shop, total) {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 5000 });
-  await shop.add('order', { customerId: ada.id, status: 'paid', total });
+/** Zoe has 5000 of credit, and a paid order for each total. The limit is 10000. */
+async function addOrders(shop, ...totals) {
+  await shop.add('customer', { name: 'Zoe', credit: 5000 });
+  for (const total of totals) await shop.add('order', { customerId: 1, status: 'paid', total });
 }
 
-async function books(shop) {
-  return {
-    order: (await shop.get('order', 1)).status,
-    credit: (await shop.get('customer', 1)).credit,
-  };
-}
+const refunds =
+  (orderId) =>
+  ({ em, name, instance = 0 }) =>
+    [firstCopy, secondCopy][instance].refund(em, name, orderId).then(() => 'refunded');
+const carlRefunds = (shop) => outcomeOf(refunds(1)({ em: shop.newContext(), name: 'Carl' }));
 
-const refunded = { order: 'cancelled', credit: 7000 };
-const untouched = { order: 'paid', credit: 5000 };
+const books = async (shop) => ({
+  cancelled: (await shop.all('order')).filter((it) => it.status !== 'paid').map((it) => it.id),
+  credit: (await shop.get('customer', 1)).credit,
+});
+const untouched = { cancelled: [], credit: 5000 };
+const trail = async (shop) =>
+  (await shop.all('audit_entry')).map(({ actor, action }) => `${actor}: ${action}`);
 
-async function trail(shop) {
-  return (await shop.all('audit_entry')).map(({ actor, action }) => `${actor}: ${action}`);
-}
+test('a refund is paid once, and is on record', async ({ shop }) => {
+  await addOrders(shop, 2000);
 
-/** Carl refunds the order. Gives "refunded" or the error. */
-const attempt = (shop) => outcomeOf(refund(shop.newContext(), 'Carl', 1).then(() => 'refunded'));
-
-test('a refund is paid, and is on record', async ({ shop }) => {
-  await addOrder(shop, 2000);
-
-  const outcome = await attempt(shop);
-
-  expect(outcome, 'A refund of 2000 is within the limit').toBe('refunded');
-  expect(await books(shop), 'Ada should have her 2000 back').toEqual(refunded);
-  expect(await trail(shop), 'The refund should be on record').toEqual([
-    'Carl: refund 2000 on order 1',
-  ]);
+  expect(await carlRefunds(shop), 'A refund of 2000 is within the limit').toBe('refunded');
+  expect(await trail(shop), 'It should be on record').toEqual(['Carl: refund 2000 on order 1']);
+  expect(await carlRefunds(shop), 'The order is no longer a paid one').toMatch(/^failed/);
+  expect(await books(shop), 'Zoe should have 2000 back').toEqual({ cancelled: [1], credit: 7000 });
 });
 
 test('a refused refund is on record, and is not paid', async ({ shop, wire }) => {
-  await addOrder(shop, 8000);
-  wire.note('Carl tries a refund of 8000, which would take Ada over the limit');
+  await addOrders(shop, 8000);
+  const entry = 'Carl: refund 8000 on order 1';
+  wire.note('Carl tries a refund of 8000, which would take Zoe over the limit');
 
-  const outcome = await attempt(shop);
+  expect(await carlRefunds(shop), 'Carl should be told of the limit').toMatch(/credit limit/);
 
-  expect(outcome, 'Carl should be told of the limit').toMatch(/^failed: .*credit limit/);
   expect(await books(shop), 'The refund was refused, so it should not be paid').toEqual(untouched);
   expect(await trail(shop), 'Carl’s attempt should be on record, although it was refused').toEqual([
-    'Carl: refund 8000 on order 1',
+    entry,
   ]);
-});
-
-test('a refund that cannot be saved is on record', async ({ shop, wire }) => {
-  await addOrder(shop, 2000);
-  wire.failNext(/^update customer/, diskFull);
-
-  const outcome = await attempt(shop);
-
-  expect(outcome, 'Carl should be told why it failed').toMatch(/^failed: .*disk full/s);
-  expect(await books(shop), 'The refund failed, so it should not be paid').toEqual(untouched);
-  expect(await trail(shop), 'Carl’s attempt should be on record, although it failed').toEqual([
-    'Carl: refund 2000 on order 1',
-  ]);
+  await carlRefunds(shop);
+  expect(await trail(shop), 'Carl has now tried twice').toEqual([entry, entry]);
 });
 
 test('a refund that cannot be recorded is not paid', async ({ shop, wire }) => {
-  await addOrder(shop, 2000);
-  wire.failNext(/^insert into audit_entry/, diskFull, { times: Infinity });
+  await addOrders(shop, 2000);
+  wire.failNext(writes('audit_entry'), diskFull, { times: Infinity });
 
-  const outcome = await attempt(shop);
+  const outcome = await carlRefunds(shop);
 
   expect(await books(shop), 'No money should move without an audit entry').toEqual(untouched);
   expect(outcome, 'Carl should be told that it failed').toMatch(/^failed/);
 });
 
-test('two refunds at once keep to the limit', async ({ shop, wire }) => {
-  await addOrder(shop, 3000);
-  await shop.add('order', { customerId: 1, status: 'paid', total: 3000 });
-  const carlsWrite = wire.holdNext(/^update (order|customer)/);
+/** Whether a statement writes the order or the credit, or commits a transaction that did. */
+function savesRefund(wire, statement) {
+  const movesMoney = (it) => writes('order')(it) || writes('customer')(it);
+  if (!/^commit/i.test(statement.sql)) return movesMoney(statement);
+  const sent = wire.statements((it) => it.connection === statement.connection);
+  const earlier = sent.slice(0, sent.indexOf(statement));
+  return earlier
+    .slice(earlier.findLastIndex((it) => /^(begin|start)/i.test(it.sql)))
+    .some(movesMoney);
+}
 
-  const carl = attempt(shop);
-  await carlsWrite.reached;
-  wire.note('Dora refunds Ada’s other order, and the limit has room for only one of the two');
-  const dora = outcomeOf(refund(shop.newContext(), 'Dora', 2));
-  await wire.finishedOrBlocked(dora);
-  carlsWrite.release();
-  await wire.finished(Promise.all([carl, dora]));
-
-  const cancelled = (await shop.all('order')).filter((it) => it.status === 'cancelled').length;
-  const { credit } = await books(shop);
-  expect({ cancelled, credit }, 'Just one of Ada’s two orders should be refunded').toEqual({
-    cancelled: 1,
-    credit: 8000,
-  });
-});
-
-test('wherever it fails, a refund and its record agree', async ({ shop, wire, checkProperty }) => {
-  const mishap = fc.record({
-    total: fc.constantFrom(2000, 8000),
-    statement: fc.integer({ min: 1, max: 10 }),
-    fault: fc.constantFrom(...Object.keys(faults)),
-  });
-  const examples = [3, 4, 5, 6, 7, 8, 9].map((statement) => [
-    { total: 2000, statement, fault: 'a lost reply' },
-  ]);
-
-  await checkProperty(
-    fc.property(mishap, async ({ total, statement, fault }) => {
-      await addOrder(shop, total);
-      faults[fault](wire, nth(statement, /./));
-
-      const outcome = await attempt(shop);
-
+const oneRefund = scenario(async ({ shop, wire, oneOf }) => {
+  const total = oneOf({ '': 5000, 'the refund is over the limit': 5001 });
+  await addOrders(shop, total);
+  const refunded = total === 5000 ? { cancelled: [1], credit: 10_000 } : untouched;
+  return {
+    actors: { 'refunds an order': refunds(1) },
+    async check({ calls: [{ outcome, hasFailed }], faults: [fault], isInDoubt }) {
       const saved = await books(shop);
+      const endings = hasFailed ? [untouched, ...(isInDoubt ? [refunded] : [])] : [refunded];
+      expect(saved, `The books should agree with the answer, "${outcome}"`).deep.oneOf(endings);
+      if (!fault || total > 5000) expect(hasFailed, 'The limit is 10000').toBe(total > 5000);
+      const isRefused = outcome.includes('credit limit');
+      if (fault?.kind === 'error' && hasFailed && !isRefused) {
+        expect(outcome, 'The clerk should be told why it failed').toMatch(/disk full/);
+      }
+
       const entries = (await trail(shop)).length;
-      const allowed = total === 2000 ? [refunded, untouched] : [untouched];
-      expect(saved, 'A refund should be paid whole and within the limit, or not at all').deep.oneOf(
-        allowed,
-      );
       expect(entries, 'One attempt should not leave two entries').toBeLessThan(2);
-      if (outcome === 'refunded') {
-        expect(saved, 'Carl was told that the refund was paid').toEqual(refunded);
+      if (isRefused || saved.credit > 5000 || savesRefund(wire, fault.step.statement)) {
+        expect(entries, 'A refund that is paid, refused or not saved should be on record').toBe(1);
       }
-      if (saved.order === 'cancelled' || outcome.includes('credit limit')) {
-        expect(entries, 'A refund that was paid or refused should be on record').toBe(1);
-      }
-    }),
-    { runs: 16, examples },
-  );
+    },
+  };
 });
+
+test('wherever it fails, a refund and its record agree', ({ sweep }) =>
+  sweep.everyFault(oneRefund, { faults: ['error', 'deadlock', 'cut', 'lost-reply'] }));
+
+const twoRefunds = scenario(async ({ shop, oneOf, instances }) => {
+  const totals = { 1: 2000, 2: 4000, 3: 500 };
+  await addOrders(shop, ...Object.values(totals));
+  const second = oneOf({
+    'the limit has room for only one refund': 2,
+    'the limit has room for both refunds': 3,
+    'both clerks have the same order': 1,
+  });
+  instances();
+  return {
+    actors: { 'refunds an order': refunds(1) },
+    others: { 'refunds an order': refunds(second) },
+    async check({ calls }) {
+      const paid = [1, second].filter((_, at) => !calls[at].hasFailed);
+      const credit = paid.reduce((sum, id) => sum + totals[id], 5000);
+      expect(paid.length, 'One refund, or both if both fit, should be paid').oneOf(
+        second === 3 ? [1, 2] : [1],
+      );
+      expect(await books(shop), 'Each paid refund should count').toEqual({
+        cancelled: paid,
+        credit,
+      });
+      for (const { name, outcome } of calls) {
+        const entries = (await trail(shop)).filter((it) => it.startsWith(name)).length;
+        const mayHaveComeLate = second === 1 && !/^refunded|serialize|deadlock/.test(outcome);
+        expect(entries, `${name} should be on record once`).oneOf(mayHaveComeLate ? [0, 1] : [1]);
+      }
+    },
+  };
+});
+
+test('however two refunds overlap, they keep to the limit and are on record', ({ sweep }) =>
+  sweep.everyOverlap(twoRefunds, { faults: [] }));

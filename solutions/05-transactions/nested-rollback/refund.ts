@@ -13,7 +13,8 @@ export async function refund(em: EntityManager, clerk: string, orderId: number):
   const { total } = await journal.findOneOrFail(Order, paidOrder);
   await audit(journal, clerk, `refund ${total} on order ${orderId}`);
 
-  await em.transactional(
+  // A rollback does not undo changes to entities, so the fork keeps them from the request's flush.
+  await em.fork().transactional(
     async (tx) => {
       const order = await tx.findOneOrFail(Order, paidOrder, { populate: ['customer'] });
       order.status = 'cancelled';
