@@ -11,7 +11,8 @@ export interface Basket {
 /** Sells a basket for store credit, and returns the order's id. `em` is the request's context. */
 export async function placeOrder(em: EntityManager, basket: Basket): Promise<number> {
   // A flush inside a transaction does not commit, so the three steps stand or fall together.
-  return em.transactional(async (tx) => {
+  // A rollback does not undo changes to entities, so the fork keeps them from the request's flush.
+  return em.fork().transactional(async (tx) => {
     const order = await recordOrder(tx, basket);
     await takeStock(tx, basket);
     await takePayment(tx, order, basket);
