@@ -11,7 +11,8 @@ export type Outcome = 'sent' | 'not-enough-credit';
 
 /** Moves store credit from one customer to another. `em` is the request's context. */
 export function sendCredit(em: EntityManager, transfer: Transfer): Promise<Outcome> {
-  return em.transactional((tx) => move(tx, transfer));
+  // A rollback does not undo changes to entities, so the fork keeps them from the request's flush.
+  return em.fork().transactional((tx) => move(tx, transfer));
 }
 
 async function move(em: EntityManager, { fromId, toId, amount }: Transfer): Promise<Outcome> {
