@@ -1,148 +1,144 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { faults, nth, outcomeOf, testWith } from '#fixtures';
-import { importStatement } from './bank-import.ts';
+import { outcomeOf, scenario, testWith } from '#fixtures';
+import * as firstCopy from './bank-import.ts';
+// The query loads the module again, with variables of its own, as a second process would.
+import * as secondCopy from './bank-import.ts?again';
 import { entities } from './entities.ts';
 
 const test = testWith({ entities });
 
-/** Ada's only transfer so far is OLD. Every transfer is for 100. */
-async function addAda(shop) {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 100 });
-  await shop.add('top_up', { reference: 'OLD', customerId: ada.id, amount: 100 });
-}
+/** B and C are for Zoe, and LOST is for nobody. The rest are for Yan. Most are for 100. */
+const transfer = (reference) => ({
+  reference,
+  customerId: { B: 2, C: 2, LOST: 99 }[reference] ?? 1,
+  amount: { B: 20, D: 3 }[reference] ?? 100,
+});
+const imports =
+  (references) =>
+  ({ em, instance = 0 }) =>
+    [firstCopy, secondCopy][instance].importStatement(em, references.map(transfer));
+const importing = (shop, references) => outcomeOf(imports(references)({ em: shop.newContext() }));
 
-const transfer = (reference, customerId = 1) => ({ reference, customerId, amount: 100 });
-
-/** Imports Ada's transfers, and gives the report or the error. */
-function importing(shop, references) {
-  const transfers = references.map((reference) => transfer(reference));
-  return outcomeOf(importStatement(shop.newContext(), transfers));
+/** The only transfer so far is OLD. */
+async function openShop(shop) {
+  await shop.add('customer', { name: 'Yan', credit: 100 });
+  await shop.add('customer', { name: 'Zoe' });
+  await shop.add('top_up', transfer('OLD'));
 }
 
 async function books(shop) {
-  return {
-    topUps: (await shop.all('top_up')).map((it) => it.reference).toSorted(),
-    credit: (await shop.get('customer', 1)).credit,
-  };
+  const [Yan, Zoe] = (await shop.all('customer')).map((it) => it.credit);
+  return { topUps: (await shop.all('top_up')).map((it) => it.reference).toSorted(), Yan, Zoe };
 }
 
 /** The books as they should be, once these transfers have joined OLD. */
-const booksWith = (references) => ({
-  topUps: [...references, 'OLD'].toSorted(),
-  credit: 100 + 100 * references.length,
-});
+function booksWith(references) {
+  const expected = { topUps: [...references, 'OLD'].toSorted(), Yan: 100, Zoe: 0 };
+  for (const it of references.map(transfer))
+    expected[it.customerId === 1 ? 'Yan' : 'Zoe'] += it.amount;
+  return expected;
+}
+
+/** The report on a statement, if these transfers were imported by others. */
+function reportOn(references, seen = []) {
+  const isNew = (it, at) => ![...seen, 'OLD'].includes(it) && references.indexOf(it) === at;
+  const skipped = references.filter((it, at) => !isNew(it, at));
+  return { credited: references.filter(isNew), skipped };
+}
+
+async function expectImported(shop, references) {
+  const report = reportOn(references);
+  expect(await importing(shop, references), 'Only repeats should be skipped').toEqual(report);
+  const claim = `The report says that ${report.credited.join(', ') || 'nothing'} was credited`;
+  expect(await books(shop), `${claim}, so the books should too`).toEqual(
+    booksWith(report.credited),
+  );
+}
 
 test('new transfers are credited', async ({ shop }) => {
-  await addAda(shop);
-
-  const report = await importing(shop, ['A', 'B']);
-
-  expect(report, 'Both transfers are new').toEqual({ credited: ['A', 'B'], skipped: [] });
-  expect(await books(shop), 'Ada should have both').toEqual(booksWith(['A', 'B']));
+  await openShop(shop);
+  await expectImported(shop, ['A', 'B']);
 });
 
 test('a transfer that is reported as credited is saved', async ({ shop, wire }) => {
-  await addAda(shop);
+  await openShop(shop);
   wire.note('the statement lists A, which is new, and OLD, which is not');
-
-  const report = await importing(shop, ['A', 'OLD']);
-
-  expect(report, 'Only the repeat should be skipped').toEqual({
-    credited: ['A'],
-    skipped: ['OLD'],
-  });
-  expect(await books(shop), 'The report says that A was credited, so Ada should have 200').toEqual(
-    booksWith(['A']),
-  );
+  await expectImported(shop, ['A', 'OLD']);
 });
 
 test('the import goes on after a repeat', async ({ shop }) => {
-  await addAda(shop);
-
-  const report = await importing(shop, ['OLD', 'A']);
-
-  expect(report, 'Only the repeat should be skipped').toEqual({
-    credited: ['A'],
-    skipped: ['OLD'],
-  });
-  expect(await books(shop), 'Ada should have A, and OLD once').toEqual(booksWith(['A']));
+  await openShop(shop);
+  await expectImported(shop, ['OLD', 'A']);
 });
 
-test('two servers import overlapping statements at once', async ({ shop, wire }) => {
-  await addAda(shop);
-  const ben = await shop.add('customer', { name: 'Ben' });
-  const firstCommit = wire.holdNext(/^commit/);
+test('any other error stops the whole statement, however long', async ({ shop, wire }) => {
+  await openShop(shop);
+  wire.note('the last of 213 transfers is for a customer who does not exist');
 
-  const first = importing(shop, ['A']);
-  await firstCommit.reached;
-  wire.note('another server imports B, for Ben, and A as well');
-  const otherServer = shop.newOrm().em.fork();
-  const second = outcomeOf(importStatement(otherServer, [transfer('B', ben.id), transfer('A')]));
-  await wire.finishedOrBlocked(second);
-  firstCommit.release();
-
-  expect(await Promise.all([first, second]), 'The second import should skip only A').toEqual([
-    { credited: ['A'], skipped: [] },
-    { credited: ['B'], skipped: ['A'] },
+  const outcome = await importing(shop, [
+    ...Array.from({ length: 212 }, (_, n) => `T${n}`),
+    'LOST',
   ]);
-  expect(
-    (await shop.get('customer', ben.id)).credit,
-    'Ben’s transfer was reported as credited',
-  ).toBe(100);
-  expect((await books(shop)).credit, 'Ada should have been given A once').toBe(200);
+
+  expect(typeof outcome, 'It is not a repeat, so the import should give an error').toBe('string');
+  expect((await books(shop)).topUps.length - 1, 'No transfer should be saved').toBe(0);
 });
 
-test('any other error stops the whole statement', async ({ shop, wire }) => {
-  await addAda(shop);
-  wire.note('B is for a customer who does not exist');
-  const transfers = [transfer('A'), transfer('B', 99)];
+/** One server imports a statement that lists A. Another may import one of its own meanwhile. */
+const importOf = (first) =>
+  scenario(async ({ shop, callers, oneOf, instances }) => {
+    await openShop(shop);
+    const second = callers[1] && oneOf({ 'both list A': ['C', 'A'], 'both credit Yan': ['D'] });
+    instances();
+    return {
+      actors: { [`imports ${first.join(', ')}`]: imports(first) },
+      others: second && { [`imports ${second.join(', ')}`]: imports(second) },
+      async check({ calls, isInDoubt }) {
+        const credited = calls.flatMap(({ outcome }) => outcome?.credited ?? []);
+        const endings = [credited, ...(isInDoubt ? [reportOn(first).credited] : [])].map(booksWith);
+        expect(await books(shop), 'Just what was reported should be saved').deep.oneOf(endings);
+        for (const { id, name, outcome, hasFailed, faults } of calls) {
+          if (faults[0]?.kind === 'error') {
+            expect(String(outcome), `${name} should get the error`).toMatch(/disk full/);
+          } else if (!hasFailed || (faults.length === 0 && !/deadlock detected/.test(outcome))) {
+            const seen = calls.find((it) => it.id !== id)?.outcome?.credited;
+            const report = reportOn(id === 1 ? first : second, seen);
+            expect(outcome, `${name}’s report should skip just the repeats`).toEqual(report);
+          }
+        }
+      },
+      async afterwards() {
+        const { topUps } = await books(shop);
+        const report = reportOn(first, topUps);
+        expect(await importing(shop, first), 'Another try should credit the rest').toEqual(report);
+      },
+    };
+  });
 
-  const outcome = await outcomeOf(importStatement(shop.newContext(), transfers).then(() => 'done'));
+test('wherever an import fails, the report is true', ({ sweep }) =>
+  sweep.everyFault(importOf(['A', 'OLD', 'B']), {
+    faults: ['error', 'deadlock', 'cut', 'lost-reply'],
+  }));
 
-  expect(outcome, 'B is not a repeat, so the import should fail').toMatch(/^failed/);
-  expect(await books(shop), 'The import failed, so none of it should be saved').toEqual(
-    booksWith([]),
-  );
-});
+test('an import gives up if the deadlocks do not stop', ({ sweep }) =>
+  sweep.everyLastingFault(importOf(['A', 'OLD', 'B'])));
 
-test('whatever repeats or fails, the report is true', async ({ shop, wire, checkProperty }) => {
-  const statements = fc.array(fc.constantFrom('A', 'B', 'OLD'), { minLength: 1, maxLength: 4 });
-  const mishaps = fc.option(
-    fc.record({
-      statement: fc.integer({ min: 1, max: 10 }),
-      fault: fc.constantFrom(...Object.keys(faults)),
-    }),
-  );
-  const examples = [
-    [['A', 'A', 'B'], null],
-    ...[3, 4, 7, 8].map((statement) => [['A', 'B'], { statement, fault: 'a full disk' }]),
-    [['A'], { statement: 6, fault: 'a lost reply' }],
-  ];
+test('however two servers overlap, each transfer is credited once', ({ sweep }) =>
+  sweep.everyOverlap(importOf(['A'])));
 
+test('whatever a statement lists, the report is true', async ({ shop, checkProperty }) => {
+  const statements = fc.array(fc.constantFrom('A', 'B', 'C', 'D', 'OLD', 'a', "O'Neil?", '7'));
+  const untidy = ['D', 'B', 'D', 'OLD', 'a', 'C', '7', 'A', 'OLD', 'B', "O'Neil?", 'D'];
   await checkProperty(
-    fc.property(statements, mishaps, async (references, mishap) => {
-      await addAda(shop);
-      wire.note(`the statement lists ${references.join(', ')}`);
-      const isNew = (it, at) => it !== 'OLD' && references.indexOf(it) === at;
-      const credited = references.filter(isNew);
-      const skipped = references.filter((it, at) => !isNew(it, at));
-      const anyButRollback = ({ sql }) => !/^rollback/i.test(sql);
-      const fault = mishap && faults[mishap.fault](wire, nth(mishap.statement, anyButRollback));
-
-      const outcome = await importing(shop, references);
-
-      const saved = await books(shop);
-      if (typeof outcome !== 'string' || !fault?.hits) {
-        expect(outcome, 'Only the repeats should be skipped').toEqual({ credited, skipped });
-        expect(saved, 'Ada should have just what the report says').toEqual(booksWith(credited));
-      } else if (mishap.fault === 'a lost reply') {
-        const allOrNone = [booksWith(credited), booksWith([])];
-        expect(saved, 'The statement should be saved whole, or not at all').deep.oneOf(allOrNone);
-      } else {
-        expect(saved, 'The import failed, so none of it should be saved').toEqual(booksWith([]));
-      }
+    fc.property(statements, async (listed) => {
+      await openShop(shop);
+      await expectImported(shop, listed);
     }),
-    { runs: 16, examples },
+    {
+      runs: 12,
+      examples: [[[]], [['OLD']], [['A', 'A']], [untidy]],
+      tell: (listed) => `The statement lists ${listed.join(', ') || 'nothing'}.`,
+    },
   );
 });

@@ -21,8 +21,9 @@ export function importStatement(em: EntityManager, transfers: Transfer[]): Promi
     for (const transfer of transfers) {
       try {
         // An error aborts the transaction even if it is caught. A nested transaction is a
-        // savepoint, and rolling back to it makes the outer one usable again.
-        await tx.transactional((nested) => credit(nested, transfer));
+        // savepoint, and rolling back to it makes the outer one usable again. With `clear`, it
+        // does not flush the outer context's pending changes, which its rollback can lose.
+        await tx.transactional((nested) => credit(nested, transfer), { clear: true });
         report.credited.push(transfer.reference);
       } catch (error) {
         if (!(error instanceof UniqueConstraintViolationException)) throw error;

@@ -30,4 +30,5 @@ debrief:
     answer: >-
       In a transaction, `SaveChanges` sets a savepoint and rolls back to it on failure, so it
       does. MikroORM sets none for a flush or an insert: put a nested `transactional()` inside
-      the `try`.
+      the `try`, and flush before it or pass `clear: true`, or its rollback can lose the outer
+      context's pending changes.
