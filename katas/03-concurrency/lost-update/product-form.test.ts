@@ -1,165 +1,135 @@
+import { raw } from '@mikro-orm/postgresql';
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, nth, outcomeOf, testWith } from '#fixtures';
-import { entities } from './entities.ts';
+import { outcomeOf, scenario, testWith } from '#fixtures';
+import { Product, entities } from './entities.ts';
 import * as firstCopy from './product-form.ts';
 // The query loads the module again, with variables of its own, as a second process would.
 import * as secondCopy from './product-form.ts?again';
 
 const test = testWith({ entities });
+const mug = 1;
+const teapot = 2;
 
-/** Someone with a browser, whose requests go to one instance of the app. */
-function editor(name, app, orm, wire) {
-  return {
-    async open(id = 1) {
-      const form = await app.openForm(orm.em.fork(), id);
-      wire.note(`${name}’s form shows ${form.name} at ${form.price}`);
-      return JSON.parse(JSON.stringify(form));
-    },
-    async save(form) {
-      const outcome = await outcomeOf(app.saveForm(orm.em.fork(), form));
-      wire.note(`${name} sent ${form.name} at ${form.price}, and is told "${outcome}"`);
-      return outcome;
-    },
-  };
-}
+const addProducts = (shop) =>
+  shop.sql(`insert into product (name, price) values ('Mug', 1000), ('Teapot', 3000)`);
+const shown = ({ name, price }) => `${name} at ${price}`;
+const mugIn = async (shop) => shown(await shop.get('product', mug));
 
-/** Stocks a mug at 1000. Ada and Ben are on different instances of the app. */
-async function adaAndBen(shop, wire) {
-  await shop.add('product', { name: 'Mug', price: 1000 });
-  return [editor('Ada', firstCopy, shop.orm, wire), editor('Ben', secondCopy, shop.newOrm(), wire)];
-}
+/** Opens a form on the first instance of the app, and gives what the browser gets. */
+const open = async (shop, id = mug) =>
+  JSON.parse(JSON.stringify(await firstCopy.openForm(shop.newContext(), id)));
+/** Saves it on the second. */
+const save = (shop, form) => outcomeOf(secondCopy.saveForm(shop.newContext(), form));
 
-async function mugIn(shop) {
-  const { name, price } = await shop.get('product', 1);
-  return `${name} at ${price}`;
-}
+test('edits made one after another are saved', async ({ shop }) => {
+  await addProducts(shop);
 
-/** Opens the form, adds to the price that it shows, and saves. */
-async function raisePrice(who, amount) {
-  const form = await who.open();
-  return who.save({ ...form, price: form.price + amount });
-}
+  for (const edit of [{ price: 1200 }, {}, { name: 'Big mug' }]) {
+    expect(await save(shop, { ...(await open(shop)), ...edit }), 'The form is new').toBe('saved');
+  }
 
-/** Ada tried to add 100, and Ben 10. */
-async function expectNoRiseLost(shop, [ada, ben]) {
-  expect([ada, ben].toSorted().join(), 'One save, or both, should go through').toMatch(
-    /^(conflict|saved),saved$/,
-  );
-  const price = 1000 + (ada === 'saved' ? 100 : 0) + (ben === 'saved' ? 10 : 0);
-  expect(await mugIn(shop), 'Every rise that was called saved should be in the price').toBe(
-    `Mug at ${price}`,
-  );
-}
-
-test('edits made one after another are saved', async ({ shop, wire }) => {
-  const [ada, ben] = await adaAndBen(shop, wire);
-
-  const first = await ada.save({ ...(await ada.open()), price: 1200 });
-  const second = await ben.save({ ...(await ben.open()), name: 'Big mug' });
-
-  expect([first, second], 'Each had the latest form').toEqual(['saved', 'saved']);
-  expect(await mugIn(shop), 'Both edits should be saved').toBe('Big mug at 1200');
+  expect(await mugIn(shop), 'Both changes should be saved').toBe('Big mug at 1200');
 });
 
 test('a form that is out of date is refused', async ({ shop, wire }) => {
-  const [ada, ben] = await adaAndBen(shop, wire);
-  const adasForm = await ada.open();
-  const bensForm = await ben.open();
+  await addProducts(shop);
+  wire.note('Ada and Ben both open the form, which shows Mug at 1000');
+  const [adasForm, bensForm] = [await open(shop), await open(shop)];
 
-  const first = await ada.save({ ...adasForm, price: 1200 });
-  const second = await ben.save({ ...bensForm, name: 'Big mug' });
+  wire.note('Ada sends Mug at 1200');
+  const first = await save(shop, { ...adasForm, price: 1200 });
+  wire.note('Ben sends Big mug at 1000');
+  const second = await save(shop, { ...bensForm, name: 'Big mug' });
 
   expect(first, 'Ada saved first').toBe('saved');
   expect(await mugIn(shop), 'Ben’s old form should not undo Ada’s new price').toBe('Mug at 1200');
   expect(second, 'Ben should be told that the mug has changed').toBe('conflict');
 });
 
-test('an old form does not undo a new name either', async ({ shop, wire }) => {
-  const [ada, ben] = await adaAndBen(shop, wire);
-  const adasForm = await ada.open();
-  await ben.save({ ...(await ben.open()), name: 'Big mug' });
+test('a form does not bring back a deleted product', async ({ shop }) => {
+  await addProducts(shop);
+  const form = await open(shop);
+  await shop.sql('delete from product');
 
-  const outcome = await ada.save({ ...adasForm, price: 1200 });
+  const outcome = await save(shop, { ...form, price: 1200 });
 
-  expect(await mugIn(shop), 'Ada’s old form should change nothing').toBe('Big mug at 1000');
-  expect(outcome, 'Ada should be told that the mug has changed').toBe('conflict');
+  expect(outcome, 'There is no mug to save').toMatch(/^(conflict|failed)/);
+  expect(await shop.all('product'), 'The mug should stay deleted').toEqual([]);
 });
 
-test('a form can be saved on another instance, whatever else changed', async ({ shop, wire }) => {
-  const [ada, ben] = await adaAndBen(shop, wire);
-  const teapot = await shop.add('product', { name: 'Teapot', price: 3000 });
-  await raisePrice(ada, 100);
-  const adasForm = await ada.open();
-  await ben.save({ ...(await ben.open(teapot.id)), price: 3500 });
+const editing = scenario(async ({ shop }) => {
+  await addProducts(shop);
+  const forms = { [mug]: await open(shop), [teapot]: await open(shop, teapot) };
+  const saves = (app, id, edit) => (it) => app.saveForm(it.em, { ...forms[id], ...edit });
+  return {
+    actors: {
+      'saves a rise of 100': saves(firstCopy, mug, { price: 1100 }),
+      async 'opens a new form, and saves a rise of 100'({ orm, em }) {
+        const form = await firstCopy.openForm(orm.em.fork(), mug);
+        return firstCopy.saveForm(em, { ...form, price: form.price + 100 });
+      },
+    },
+    others: {
+      'saves, on another instance, a rise of 10': saves(secondCopy, mug, { price: 1010 }),
+      'saves a new name': saves(firstCopy, mug, { name: 'Big mug' }),
+      'saves the teapot': saves(firstCopy, teapot, { price: 3500 }),
+      'runs a job that makes a rise of 10': ({ em }) =>
+        em.nativeUpdate(Product, mug, { price: raw('price + 10') }).then(() => 'saved'),
+    },
 
-  const adaElsewhere = editor('Ada', secondCopy, shop.newOrm(), wire);
-  const outcome = await adaElsewhere.save({ ...adasForm, price: 1200 });
-
-  expect(outcome, 'Nobody has changed the mug since Ada opened it').toBe('saved');
-  expect(await mugIn(shop), 'Ada’s price should be saved').toBe('Mug at 1200');
-});
-
-test('of two saves at the same moment, one is refused', async ({ shop, wire }) => {
-  const [ada, ben] = await adaAndBen(shop, wire);
-  const adasForm = await ada.open();
-  const bensForm = await ben.open();
-  const adasWrite = wire.holdNext(/^update product/);
-
-  const first = ada.save({ ...adasForm, price: 1100 });
-  await adasWrite.reached;
-  const second = ben.save({ ...bensForm, price: 1010 });
-  await wire.finishedOrBlocked(second);
-  adasWrite.release();
-
-  const outcomes = await wire.finished(Promise.all([first, second]));
-  expect(outcomes.toSorted(), 'Two instances saved the same form, so one should lose').toEqual([
-    'conflict',
-    'saved',
-  ]);
-  await expectNoRiseLost(shop, outcomes);
-});
-
-test('a save that fails is not called a conflict', async ({ shop, wire }) => {
-  const [ada] = await adaAndBen(shop, wire);
-  wire.failNext(/^update product/, diskFull, { times: 10 });
-
-  const outcome = await raisePrice(ada, 100);
-
-  expect(outcome, 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
-});
-
-test('wherever an edit is overtaken, none is lost', async ({ shop, wire, checkProperty }) => {
-  const eachStatement = Array.from({ length: 7 }, (_, at) => [at + 1]);
-
-  await checkProperty(
-    fc.property(fc.integer({ min: 1, max: 7 }), async (position) => {
-      const [ada, ben] = await adaAndBen(shop, wire);
-      const pause = wire.holdNext(nth(position, /./));
-
-      const first = raisePrice(ada, 100);
-      await wire.finishedOrBlocked(first);
-      const second = raisePrice(ben, 10);
-      await wire.finishedOrBlocked(second);
-      pause.release();
-
-      await expectNoRiseLost(shop, await wire.finished(Promise.all([first, second])));
-    }),
-    { runs: 7, examples: eachStatement },
-  );
-});
-
-test('in any order, no edit is lost', async ({ shop, wire, checkProperty }) => {
-  await checkProperty(
-    fc.property(fc.scheduler(), async (scheduler) => {
-      const [ada, ben] = await adaAndBen(shop, wire);
-
-      const outcomes = await wire.interleave(scheduler, () =>
-        Promise.all([raisePrice(ada, 100), raisePrice(ben, 10)]),
+    async check({ calls, isInDoubt }) {
+      const saved = calls.filter(({ outcome }) => outcome === 'saved').map(({ does }) => does);
+      const did = (end) => saved.some((it) => it.endsWith(end));
+      const price = 1000 + (did('100') ? 100 : 0) + (did('10') ? 10 : 0);
+      const endings = [shown({ name: did('name') ? 'Big mug' : 'Mug', price })];
+      if (isInDoubt) endings.push('Mug at 1100');
+      expect(await mugIn(shop), 'The mug should show just the edits that were saved').oneOf(
+        endings,
       );
 
-      await expectNoRiseLost(shop, outcomes);
+      const onMug = saved.filter((it) => !it.endsWith('teapot'));
+      const fromOldForms = onMug.filter((it) => it.startsWith('saves')).length;
+      expect(fromOldForms, 'Of two forms opened together, only one can be saved').toBeLessThan(2);
+      for (const { name, does, outcome, hasFailed, faults } of calls) {
+        if (faults[0]?.kind === 'error') {
+          expect(outcome, `${name} should be told of the error`).toMatch(/^failed.*disk full/s);
+        } else if (!hasFailed || faults.length === 0) {
+          const hasChanged = onMug.length > 0 && !does.endsWith('teapot');
+          const answers = hasChanged ? ['saved', 'conflict'] : ['saved'];
+          expect(outcome, `${name} should be refused only after a change`).oneOf(answers);
+        }
+      }
+    },
+  };
+});
+
+test('a save that fails is not called a conflict', ({ sweep }) =>
+  sweep.everyFault(editing, { faults: ['error', 'deadlock', 'cut', 'lost-reply'] }));
+
+test('however two edits overlap, none is lost', ({ sweep }) => sweep.everyOverlap(editing));
+
+test('an old form is refused, whatever it holds', async ({ shop, checkProperty }) => {
+  const changes = [{ price: 1200 }, { name: 'MUG' }, { name: 'Cup', price: 900 }];
+  const edits = [{}, ...changes];
+  const history = fc.shuffledSubarray(changes, { minLength: 1 });
+  const told = (edit) => Object.entries(edit).flat().join(' ') || 'no change';
+
+  await checkProperty(
+    fc.property(history, fc.constantFrom(...edits), async (adasEdits, bensEdit) => {
+      await addProducts(shop);
+      const bensForm = { ...(await open(shop)), ...bensEdit };
+      for (const edit of adasEdits) await save(shop, { ...(await open(shop)), ...edit });
+      const before = await shop.get('product', mug);
+
+      expect(await save(shop, bensForm), 'Ada has changed the mug').toBe('conflict');
+      expect(await shop.get('product', mug), 'Ben’s form should change nothing').toEqual(before);
     }),
-    { runs: 10 },
+    {
+      runs: 18,
+      examples: changes.flatMap((change) => edits.map((edit) => [[change], edit])),
+      tell: (adas, bens) =>
+        `Ben opens the form. Ada saves ${adas.map(told).join(', then ')}. Ben sends ${told(bens)}.`,
+    },
   );
 });
