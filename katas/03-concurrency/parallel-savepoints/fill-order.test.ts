@@ -1,153 +1,158 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { fixedSchedulers, outcomeOf, test } from '#fixtures';
-import { fillOrder } from './fill-order.ts';
+import { outcomeOf, scenario, test } from '#fixtures';
+import * as firstCopy from './fill-order.ts';
+// The query loads the module again, with variables of its own, as a second process would.
+import * as secondCopy from './fill-order.ts?again';
 
-const names = ['Mug', 'Teapot', 'Spoon'];
+const prices = { Mug: 1000, Teapot: 300, Spoon: 20, Jug: 4 };
+const names = Object.keys(prices);
 const nameOf = ({ productId }) => names[productId - 1];
+const totalOf = (basket) => basket.reduce((sum, name) => sum + prices[name], 0);
+const plenty = { Mug: 5, Teapot: 5, Spoon: 5, Jug: 5 };
 
-/** Gives Ada an empty order, and returns an item at 1000 for each stock level given. */
-async function adasItems(shop, stocks, credit = 5000) {
-  const ada = await shop.add('customer', { name: 'Ada', credit });
-  await shop.add('order', { customerId: ada.id });
-  const items = [];
-  for (const [at, stock] of stocks.entries()) {
-    const { id } = await shop.add('product', { name: names[at], stock });
-    items.push({ productId: id, price: 1000 });
-  }
-  return items;
+/** Stocks the shop, and gives Ada two empty orders. */
+async function openShop(shop, stock, credit = 5000) {
+  await shop.add('customer', { name: 'Ada', credit });
+  await shop.sql('insert into "order" (customer_id) values (1), (1)');
+  for (const name of names) await shop.add('product', { name, stock: stock[name] });
 }
 
-/** Fills Ada's order, and gives the names of what was added, or the error. */
-const fill = (shop, items, askCarrier = async () => {}) =>
-  outcomeOf(fillOrder(shop.newContext(), 1, items, askCarrier).then((added) => added.map(nameOf)));
-
-/** A carrier that gives each answer when the test says so. */
-function slowCarrier(wire) {
-  const answers = { Mug: Promise.withResolvers(), Teapot: Promise.withResolvers() };
-  async function answer(name, isTaken) {
-    wire.note(`the carrier ${isTaken ? 'takes' : 'refuses'} the ${name}`);
-    answers[name].resolve(isTaken);
-    await wire.settled();
-  }
-  return {
-    ask: async (productId) => {
-      if (!(await answers[nameOf({ productId })].promise)) throw new Error('refused');
+/** Fills an order, and gives the names of what was added. */
+async function fill({ em, id = 1 }, basket, takes) {
+  const items = basket.map((name) => ({ productId: names.indexOf(name) + 1, price: prices[name] }));
+  const added = await [firstCopy, secondCopy][id - 1].fillOrder(
+    em,
+    id,
+    items,
+    async (productId) => {
+      if (!(await takes(nameOf({ productId })))) throw new Error('The carrier refuses it.');
     },
-    take: (name) => answer(name, true),
-    refuse: (name) => answer(name, false),
-  };
+  );
+  return added.map(nameOf);
 }
 
-async function books(shop) {
-  return {
-    lines: (await shop.sql('select product_id from order_line order by 1')).map(nameOf),
-    stock: (await shop.all('product')).map((it) => it.stock),
-    total: (await shop.get('order', 1)).total,
-    credit: (await shop.get('customer', 1)).credit,
-  };
+/** Checks the books against the items that each order was said to get. */
+async function expectSold(shop, orders, stock, credit = 5000) {
+  const sold = orders.flat();
+  const lines = await shop.all('order_line');
+  for (const [at, added] of orders.entries()) {
+    const own = lines.filter((it) => it.orderId === at + 1);
+    const held = own.flatMap((it) => Array(it.quantity).fill(nameOf(it))).toSorted();
+    const claim = `Ada was sold ${added.join(', ') || 'nothing'}, and her order should hold just that`;
+    expect(held, claim).toEqual(added.toSorted());
+    expect((await shop.get('order', at + 1)).total, 'The total should match').toBe(totalOf(added));
+  }
+  const left = (await shop.all('product')).map((it) => it.stock);
+  const expected = names.map((name) => stock[name] - sold.filter((it) => it === name).length);
+  expect(left, 'Just what was sold should come out of stock').toEqual(expected);
+  const paid = credit - (await shop.get('customer', 1)).credit;
+  expect(paid, 'Ada should pay for just what was sold').toBe(totalOf(sold));
 }
 
 test('items that can be sent are added and charged for', async ({ shop }) => {
-  const items = await adasItems(shop, [5, 5]);
+  await openShop(shop, plenty);
 
-  const added = await fill(shop, items);
+  const added = await outcomeOf(fill({ em: shop.newContext() }, ['Mug', 'Teapot'], () => true));
 
   expect(added, 'Both items can be sent').toEqual(['Mug', 'Teapot']);
-  expect(await books(shop), 'Ada bought a mug and a teapot').toEqual({
-    lines: ['Mug', 'Teapot'],
-    stock: [4, 4],
-    total: 2000,
-    credit: 3000,
-  });
+  await expectSold(shop, [added], plenty);
 });
 
 test('a refused item does not take another with it', async ({ shop, wire }) => {
-  const items = await adasItems(shop, [5, 5]);
-  const carrier = slowCarrier(wire);
+  await openShop(shop, plenty);
+  const answers = { Teapot: Promise.withResolvers(), Mug: Promise.withResolvers() };
 
-  const filling = fill(shop, items, carrier.ask);
-  await wire.finishedOrBlocked(filling);
-  await carrier.take('Teapot');
-  await carrier.refuse('Mug');
-  const added = await wire.finished(filling);
+  const takes = (name) => answers[name].promise;
+  const filling = outcomeOf(fill({ em: shop.newContext() }, ['Mug', 'Teapot'], takes));
+  for (const [name, { resolve }] of Object.entries(answers)) {
+    await wire.finishedOrBlocked(filling);
+    wire.note(`the carrier ${name === 'Teapot' ? 'takes' : 'refuses'} the ${name}`);
+    resolve(name === 'Teapot');
+  }
 
-  const { lines, ...rest } = await books(shop);
-  expect(added, 'The carrier took only the teapot').toEqual(['Teapot']);
-  expect(lines, 'Ada paid for just the teapot, so her order should hold it').toEqual(['Teapot']);
-  expect(rest, 'Only a teapot was sold').toEqual({ stock: [5, 4], total: 1000, credit: 4000 });
+  expect(await wire.finished(filling), 'The carrier took only the teapot').toEqual(['Teapot']);
+  await expectSold(shop, [['Teapot']], plenty);
 });
 
-test('a sold-out item is left off', async ({ shop }) => {
-  const items = await adasItems(shop, [0]);
-
-  const added = await fill(shop, items);
-
-  expect(added, 'A sold-out mug should be left off, and not fail the order').toEqual([]);
-  expect(await books(shop), 'Nothing was sold').toMatchObject({ lines: [], credit: 5000 });
-});
-
-test('an item that sells out at the last moment is left off', async ({ shop, wire }) => {
-  const items = await adasItems(shop, [1]);
-  const adasWrite = wire.holdNext(/^update product/);
-
-  const filling = fill(shop, items);
-  await adasWrite.reached;
-  wire.note('Ben tries to buy the last mug');
-  const ben = shop
-    .newOrm()
-    .em.fork()
-    .execute('update product set stock = stock - 1 where stock > 0 returning id');
-  await wire.finishedOrBlocked(ben);
-  adasWrite.release();
-  const [added, soldToBen] = await wire.finished(Promise.all([filling, ben]));
-
-  const left = soldToBen.length === 0 ? ['Mug'] : [];
-  expect(added, 'Ada’s order should go through, with the mug only if Ben missed it').toEqual(left);
-  expect(await books(shop), 'One mug was sold').toMatchObject({ lines: left, stock: [0] });
-});
-
-test('nothing is saved if the customer cannot pay', async ({ shop }) => {
-  const items = await adasItems(shop, [5, 5], 1500);
-
-  const outcome = await fill(shop, items);
-
-  expect(String(outcome), 'Ada has 1500, and the items cost 2000').toMatch(/^failed: /);
-  expect(await books(shop), 'Ada could not pay, so nothing should be saved').toEqual({
-    lines: [],
-    stock: [5, 5],
-    total: 0,
-    credit: 1500,
-  });
-});
-
-test('in any order, just the items that can go are sold', async ({ shop, wire, checkProperty }) => {
-  const fate = fc.constantFrom('sent', 'refused', 'sold out');
-  const basket = fc.array(fate, { minLength: 2, maxLength: 3 });
-  const [someOrder] = await fixedSchedulers(1);
+test('whatever the basket, just what can go is sold', async ({ shop, checkProperty }) => {
+  const stock = { Mug: 1, Teapot: 9, Spoon: 9, Jug: 0 };
+  const baskets = fc.array(fc.constantFrom(...names), { maxLength: 7 });
+  const untidy = [
+    'Jug',
+    'Teapot',
+    'Spoon',
+    'Mug',
+    'Mug',
+    'Spoon',
+    'Teapot',
+    'Jug',
+    'Mug',
+    'Teapot',
+  ];
+  const examples = [[], ['Jug'], ['Mug', 'Jug'], ['Mug', 'Mug', 'Teapot'], untidy];
 
   await checkProperty(
-    fc.property(basket, fc.scheduler(), async (fates, scheduler) => {
-      const stocks = fates.map((it) => (it === 'sold out' ? 0 : 5));
-      const items = await adasItems(shop, stocks);
-      const askCarrier = async (productId) => {
-        await scheduler.schedule(Promise.resolve());
-        const isRefused = fates[productId - 1] === 'refused';
-        wire.note(`the carrier ${isRefused ? 'refuses' : 'takes'} the ${nameOf({ productId })}`);
-        if (isRefused) throw new Error('refused');
-      };
+    fc.property(baskets, fc.boolean(), async (basket, isShort) => {
+      const canGo = (it, at) => it === 'Teapot' || (it === 'Mug' && basket.indexOf(it) === at);
+      const due = totalOf(basket.filter(canGo));
+      const credit = isShort ? Math.max(0, due - 1) : due;
+      await openShop(shop, stock, credit);
 
-      const added = await wire.interleave(scheduler, () => fill(shop, items, askCarrier));
+      const takes = (name) => name !== 'Spoon';
+      const added = await outcomeOf(fill({ em: shop.newContext() }, basket, takes));
 
-      const sent = names.filter((_, at) => fates[at] === 'sent');
-      expect(added, 'Every item in stock that the carrier takes should be added').toEqual(sent);
-      expect(await books(shop), 'The books should show just the items that were added').toEqual({
-        lines: sent,
-        stock: stocks.map((stock, at) => (fates[at] === 'sent' ? stock - 1 : stock)),
-        total: 1000 * sent.length,
-        credit: 5000 - 1000 * sent.length,
-      });
+      if (credit < due) expect(String(added), 'Ada cannot pay').toMatch(/^failed/);
+      else expect(added, 'All that can go should be added, in order').toEqual(basket.filter(canGo));
+      await expectSold(shop, [credit < due ? [] : added], stock, credit);
     }),
-    { runs: 15, examples: [[['sent', 'sold out'], someOrder]] },
+    {
+      runs: 18,
+      examples: [false, true].flatMap((isShort) => examples.map((it) => [it, isShort])),
+      tell: (basket, isShort) =>
+        `One mug is left, jugs are sold out, and spoons are refused. Ada orders ` +
+        `[${basket.join(', ')}], with ${isShort ? 'a cent too little' : 'just enough'} credit.`,
+    },
   );
 });
+
+async function buysAtTill({ em }) {
+  const sql = 'update product set stock = stock - 1 where id = 1 and stock > 0 returning name';
+  return (await em.execute(sql)).map((it) => it.name);
+}
+
+/** The carrier refuses spoons, and jugs are sold out. */
+const filling = (basket, mugs) =>
+  scenario(async ({ shop, oneOf, outside }) => {
+    const stock = { ...plenty, Jug: 0, Mug: oneOf(mugs) };
+    const isLast = stock.Mug === 1;
+    await openShop(shop, stock);
+    const takes = (name) =>
+      outside(`the carrier, on the ${name}`, { canFail: false }).then(() => name !== 'Spoon');
+    return {
+      actors: { [`orders ${basket.join(', ')}`]: (caller) => fill(caller, basket, takes) },
+      others: isLast
+        ? { 'buys a mug at the till': buysAtTill }
+        : { 'orders a mug on Ada’s account': (caller) => fill(caller, ['Mug'], () => true) },
+      async check({ calls, isInDoubt }) {
+        const orders = calls.map(({ outcome, hasFailed }) => (hasFailed ? [] : outcome));
+        for (const [at, { name, outcome, hasFailed, faults }] of calls.entries()) {
+          if (hasFailed && faults.length > 0) continue;
+          const isGone = isLast && orders[1 - at].includes('Mug');
+          const due = [...(isGone ? [] : ['Mug']), ...(at === 0 ? ['Teapot'] : [])];
+          expect(outcome, `${name} should get all that is in stock and not refused`).toEqual(due);
+        }
+        if (isLast) stock.Mug -= orders.pop().length;
+        const isSaved = isInDoubt && (await shop.all('order_line')).length > 0;
+        await expectSold(shop, isSaved ? [['Mug', 'Teapot']] : orders, stock);
+      },
+    };
+  });
+
+test('an error fails the order, and is not taken for a refusal', ({ sweep }) =>
+  sweep.everyFault(filling(['Mug', 'Jug', 'Spoon', 'Teapot'], { '': 5 }), {
+    faults: ['error', 'deadlock', 'cut', 'lost-reply'],
+  }));
+
+test('an item is left off if it sells out at the last moment, and only then', ({ sweep }) =>
+  sweep.everyOverlap(filling(['Mug', 'Spoon', 'Teapot'], { 'one mug is left': 1, '': 5 })));

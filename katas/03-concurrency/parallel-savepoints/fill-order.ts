@@ -1,4 +1,4 @@
-import { type EntityManager, raw } from '@mikro-orm/postgresql';
+import { CheckConstraintViolationException, type EntityManager, raw } from '@mikro-orm/postgresql';
 import { Customer, Order, OrderLine, Product } from '../../shop/entities.ts';
 
 /** One of a product, at the price that the customer was shown. */
@@ -9,6 +9,13 @@ export interface Item {
 
 /** Asks whether the carrier will take a product to this customer. It throws to refuse. */
 export type AskCarrier = (productId: number) => Promise<void>;
+
+class Refusal extends Error {}
+
+/** Whether an error means that the item is refused or sold out. Any other fails the order. */
+function leavesItemOff(error: unknown): boolean {
+  return error instanceof Refusal || error instanceof CheckConstraintViolationException;
+}
 
 /**
  * Fills an empty order, charges the customer's credit, and returns the items that were added.
@@ -26,6 +33,9 @@ export function fillOrder(
     const results = await Promise.allSettled(
       items.map((item) => tx.transactional((nested) => addLine(nested, orderId, item, askCarrier))),
     );
+    for (const result of results) {
+      if (result.status === 'rejected' && !leavesItemOff(result.reason)) throw result.reason;
+    }
     const added = items.filter((_, at) => results[at]?.status === 'fulfilled');
 
     order.total = added.reduce((sum, item) => sum + item.price, 0);
@@ -45,5 +55,7 @@ async function addLine(
   // Postgres rejects this if the product is sold out.
   await em.nativeUpdate(Product, productId, { stock: raw('stock - 1') });
   await em.insert(OrderLine, { order: orderId, product: productId, quantity: 1 });
-  await askCarrier(productId);
+  await askCarrier(productId).catch((cause: unknown) => {
+    throw new Refusal(`The carrier refuses product ${productId}.`, { cause });
+  });
 }

@@ -1,4 +1,4 @@
-import { type EntityManager, raw } from '@mikro-orm/postgresql';
+import { CheckConstraintViolationException, type EntityManager, raw } from '@mikro-orm/postgresql';
 import { Customer, Order, OrderLine, Product } from '../../shop/entities.ts';
 
 /** One of a product, at the price that the customer was shown. */
@@ -10,6 +10,13 @@ export interface Item {
 /** Asks whether the carrier will take a product to this customer. It throws to refuse. */
 export type AskCarrier = (productId: number) => Promise<void>;
 
+class Refusal extends Error {}
+
+/** Whether an error means that the item is refused or sold out. Any other fails the order. */
+function leavesItemOff(error: unknown): boolean {
+  return error instanceof Refusal || error instanceof CheckConstraintViolationException;
+}
+
 /**
  * Fills an empty order, charges the customer's credit, and returns the items that were added.
  * An item that is sold out, or that the carrier refuses, is left off.
@@ -20,7 +27,8 @@ export function fillOrder(
   items: Item[],
   askCarrier: AskCarrier,
 ): Promise<Item[]> {
-  return em.transactional(async (tx) => {
+  // A rollback does not undo changes to entities, so the fork keeps them from the request's flush.
+  return em.fork().transactional(async (tx) => {
     const order = await tx.findOneOrFail(Order, orderId);
 
     // A rollback undoes everything since its savepoint, so each must end before the next begins.
@@ -29,8 +37,8 @@ export function fillOrder(
       try {
         await tx.transactional((nested) => addLine(nested, orderId, item, askCarrier));
         added.push(item);
-      } catch {
-        // The item is left off.
+      } catch (error) {
+        if (!leavesItemOff(error)) throw error;
       }
     }
 
@@ -51,5 +59,7 @@ async function addLine(
   // Postgres rejects this if the product is sold out.
   await em.nativeUpdate(Product, productId, { stock: raw('stock - 1') });
   await em.insert(OrderLine, { order: orderId, product: productId, quantity: 1 });
-  await askCarrier(productId);
+  await askCarrier(productId).catch((cause: unknown) => {
+    throw new Refusal(`The carrier refuses product ${productId}.`, { cause });
+  });
 }
