@@ -1,92 +1,127 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, test } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { importProducts } from './product-import.ts';
 
-function fileOf(length) {
-  return Array.from({ length }, (_, at) => ({ name: `Bowl ${at + 1}`, price: 500, stock: at }));
-}
+const tenant = "Ada's pottery";
+const fileOf = (length, names = ['Vase', 'Bowl', 'Mug']) =>
+  Array.from({ length }, (_, at) => ({ name: names[at % names.length], price: 500, stock: at }));
 
-function upload(shop, wire, rows) {
+async function upload(shop, wire, rows) {
   wire.note(`the pottery uploads a file of ${rows.length} rows`);
-  const importing = outcomeOf(importProducts(shop.newContext(), 'pottery', rows));
+  const importing = outcomeOf(importProducts(shop.newContext(), tenant, rows));
   return wire.finished(importing, 'The import never ended');
 }
 
-async function expectImported(shop, rows, ids) {
+const countProducts = async (shop) => (await shop.sql('select from product')).length;
+
+async function expectIdsOf(shop, rows, ids) {
   expect(ids, 'The import should succeed, and give the ids').toBeInstanceOf(Array);
-  const saved = await shop.all('product');
-  expect(saved.length, 'Each row should have become one product').toBe(rows.length);
-  expect(
-    ids.map((id) => saved.find((product) => product.id === id)),
-    'The ids should lead to the file’s products, in its order',
-  ).toMatchObject(rows.map((row) => ({ ...row, tenant: 'pottery' })));
+  expect(ids.length, 'Each row should get an id').toBe(rows.length);
+  const saved = new Map((await shop.all('product')).map((it) => [it.id, it]));
+  for (const [at, id] of ids.entries()) {
+    const product = { ...rows[at], id, tenant };
+    expect(saved.get(id), `Id number ${at + 1} should lead to row ${at + 1}`).toEqual(product);
+  }
 }
 
-async function expectRefused(shop, outcome) {
-  const { length } = await shop.all('product');
-  expect(length, 'A row was refused, so none of the file should be on sale').toBe(0);
-  expect(String(outcome), 'The merchant should be told why').toMatch(/^failed: .*price_positive/s);
+function expectFewStatements(wire, { length }) {
+  const complaint = `A file of ${length} rows should take at most 10 statements`;
+  expect(wire.statements().length, complaint).toBeLessThanOrEqual(10);
 }
 
 test('an import adds the file’s products', async ({ shop, wire }) => {
-  const rows = fileOf(3);
+  const ids = await upload(shop, wire, fileOf(3));
 
-  const ids = await upload(shop, wire, rows);
-
-  await expectImported(shop, rows, ids);
+  await expectIdsOf(shop, fileOf(3), ids);
 });
 
 test('a longer file takes hardly any more statements', async ({ shop, wire }) => {
-  for (const length of [20, 200]) {
-    await shop.sql('delete from product');
-    const before = wire.statements().length;
+  const ids = await upload(shop, wire, fileOf(20));
 
-    const ids = await upload(shop, wire, fileOf(length));
-
-    const sent = wire.statements().length - before;
-    expect(sent, `A file of ${length} rows should take at most 10 statements`).toBeLessThanOrEqual(
-      10,
-    );
-    await expectImported(shop, fileOf(length), ids);
-  }
+  expectFewStatements(wire, fileOf(20));
+  await expectIdsOf(shop, fileOf(20), ids);
 });
 
-test('a file with a bad row saves nothing', async ({ shop, wire }) => {
-  const rows = fileOf(3);
-  rows[1].price = 0;
+const uploads = (length) =>
+  scenario(({ shop, callers }) => {
+    const fileFrom = ({ id }) => fileOf(length).map((row) => ({ ...row, price: 500 * id }));
+    const wholeFiles = [0, ...callers.map(({ id }) => id * length)];
+    return {
+      actors: { [`uploads ${length} rows`]: (it) => importProducts(it.em, tenant, fileFrom(it)) },
+      async throughout() {
+        expect(await countProducts(shop), 'Half a file should never be on sale').oneOf(wholeFiles);
+      },
+      async check({ calls, faults, isInDoubt }) {
+        const saved = calls.filter((it) => !it.hasFailed || faults.length === 0);
+        for (const call of saved) await expectIdsOf(shop, fileFrom(call), call.outcome);
+        const counts = isInDoubt ? wholeFiles : [saved.length * length];
+        const complaint = 'A file should be saved once, or fail and leave nothing';
+        expect(await countProducts(shop), complaint).oneOf(counts);
+        if (saved.length === 0 && faults[0].kind === 'error') {
+          expect(calls[0].outcome, 'The merchant should be told why').toMatch(/disk full/);
+        }
+      },
+    };
+  });
 
-  const outcome = await upload(shop, wire, rows);
+test('wherever an import fails, it is saved whole or not at all', ({ sweep }) =>
+  sweep.everyFault(uploads(601), { faults: ['error', 'deadlock', 'cut', 'lost-reply'] }));
 
-  await expectRefused(shop, outcome);
-});
+test('however two imports overlap, each gets its own ids', ({ sweep }) =>
+  sweep.everyOverlap(uploads(3), { faults: [] }));
 
-test('names are saved as they are written', async ({ shop, wire }) => {
-  const names = ["Potter's wheel", 'Tea? Coffee?', '12" plate \\ $1', 'Bowl', 'Bowl'];
-  const rows = names.map((name, stock) => ({ name, price: 500, stock }));
-
-  const ids = await upload(shop, wire, rows);
-
-  await expectImported(shop, rows, ids);
-});
-
-test('any file is saved whole or not at all', async ({ shop, wire, checkProperty }) => {
-  const file = fc.record({ length: fc.nat(120), badRow: fc.option(fc.nat(120), { freq: 2 }) });
-  const examples = [
-    [{ length: 0, badRow: null }],
-    [{ length: 2, badRow: 1 }],
-    [{ length: 1001, badRow: 1000 }],
+test('any file is saved as written, or not at all', async ({ shop, wire, checkProperty }) => {
+  const odd = [
+    "Potter's wheel",
+    'Tea? Or ??',
+    '12" \\ $1 \\?',
+    ' {a,b}\t\n',
+    'NULL',
+    '',
+    'Café ☕',
   ];
+  const names = fc.array(fc.constantFrom('Bowl', ...odd), { minLength: 1, maxLength: 4 });
+  const flaws = {
+    'price is 0': { price: 0 },
+    'stock is -1': { stock: -1 },
+    'price is out of range': { price: 2 ** 31 },
+  };
+  const flaw = fc.option(fc.constantFrom(...Object.keys(flaws)), { freq: 2 });
+  const examples = [
+    [0, ['Bowl'], null],
+    [8, ['Bowl', ...odd], null],
+    [200, ['Bowl', ...odd], null],
+    ...Object.keys(flaws).map((it) => [3, ['Bowl'], it]),
+    [8000, ['Bowl'], null],
+    [17_000, ['Bowl'], 'price is out of range'],
+  ];
+  const tell = (length, names, flaw) =>
+    `The file has ${length} rows, named ${JSON.stringify(names)} in turn.` +
+    (flaw ? ` In the last, the ${flaw}.` : '');
 
   await checkProperty(
-    fc.property(file, async ({ length, badRow }) => {
-      const rows = fileOf(length).map((row, at) => (at === badRow ? { ...row, price: 0 } : row));
+    fc.property(fc.nat(200), names, flaw, async (length, names, flaw) => {
+      const old = await shop.add('product', { tenant, name: 'Bowl', price: 500 });
+      const rows = fileOf(length, names);
+      const isBad = flaw !== null && length > 0;
+      if (isBad) Object.assign(rows.at(-1), flaws[flaw]);
 
       const outcome = await upload(shop, wire, rows);
 
-      if (rows.some((row) => row.price === 0)) await expectRefused(shop, outcome);
-      else await expectImported(shop, rows, outcome);
+      const added = (await countProducts(shop)) - 1;
+      if (isBad) {
+        expect(added, 'A row was refused, so none of the file should be on sale').toBe(0);
+        expect(String(outcome), 'The merchant should be told why').toMatch(
+          /^failed: .*(price|stock|range)/s,
+        );
+      } else {
+        await expectIdsOf(shop, rows, outcome);
+        expect(added, 'Each row should have become one new product').toBe(length);
+        if (length <= 200) expectFewStatements(wire, rows);
+      }
+      expect(await shop.get('product', old.id), 'The old bowl should be left alone').toEqual(old);
     }),
-    { runs: 10, examples },
+    { runs: 14, examples, tell },
   );
 });

@@ -14,8 +14,10 @@ export async function importProducts(
   tenant: string,
   rows: Row[],
 ): Promise<number[]> {
-  const products = rows.map((row) => em.create(Product, { ...row, tenant }));
+  // If the import fails, its products go with the fork, and no later flush can save them.
+  const work = em.fork();
+  const products = rows.map((row) => work.create(Product, { ...row, tenant }));
   // One flush is one transaction, with many rows to an insert. It also assigns the ids.
-  await em.flush();
+  await work.flush();
   return products.map((product) => product.id);
 }
