@@ -1,202 +1,167 @@
 import { expect, onTestFinished, vi } from 'vitest';
-import { outcomeOf, poolOf, test } from '#fixtures';
+import { outcomeOf, poolOf, reads, scenario, test } from '#fixtures';
 import { salesReport } from './sales-report.ts';
 
-const reportQuery = /^(select|with)\b.*\border_line\b/;
+const isReport = reads('order_line');
 const queryCancelled = '57014';
+const tenMinutes = 600_000;
 const failure = expect.stringMatching(/^failed: /);
 const figures = [
   { product: 'Vase', sold: 6 },
   { product: 'Mug', sold: 4 },
 ];
 
-async function sellMugsAndVases(shop) {
-  await shop.add('product', { name: 'Mug' });
-  await shop.add('product', { name: 'Vase' });
-  const ada = await shop.add('customer', { name: 'Ada' });
-  const order = await shop.add('order', { customerId: ada.id });
-  await shop.sql(
-    `insert into order_line (order_id, product_id, quantity)
-     select $1, 2 - n % 2, n from generate_series(1, 4) n`,
-    [order.id],
-  );
-}
+const sellMugsAndVases = (shop) =>
+  shop.sql(`insert into product (name) values ('Mug'), ('Vase');
+    insert into customer (name) values ('Ada'); insert into "order" (customer_id) values (1);
+    insert into order_line (order_id, product_id, quantity)
+    values (1, 1, 1), (1, 2, 2), (1, 1, 3), (1, 2, 4)`);
 
-/** Locks a table that the report reads. No report can finish until the migration ends. */
+/** Locks a table that the report reads. Its end counts the reports that nothing had stopped. */
 async function startMigration(shop, wire) {
   const migration = shop.newOrm().em.fork();
   wire.note('a migration starts');
   await migration.begin();
   await migration.execute('lock table order_line');
-  return async function endMigration() {
-    wire.note('the migration ends');
+
+  return async function endMigration({ stillWanted = 0 } = {}) {
+    await wire.settled();
+    const blocked = `select from pg_stat_activity
+      where datname = current_database() and pg_blocking_pids(pid) <> '{}'`;
+    // A second is long enough for any short time limit to run out.
+    const deadline = performance.now() + 1000;
+    let waiting;
+    do waiting = (await shop.sql(blocked)).length;
+    while (waiting > stillWanted && performance.now() < deadline);
+    await wire.settled();
+    wire.note(`reports still in pg_stat_activity: ${waiting}. The migration ends`);
     await migration.commit();
     await wire.settled();
+    // On a slow machine, a query that was told to stop may still be listed. It fails when it wakes.
+    return Math.min(waiting, wire.statements(isReport).filter((it) => !it.error).length);
   };
 }
 
-/** Asks for a report. The default limit is one that no test reaches. */
-function ask(em, wire, { timeLimitMs = 600_000, caller = new AbortController() } = {}) {
-  const outcome = outcomeOf(salesReport(em, { signal: caller.signal, timeLimitMs }));
-  return {
-    outcome,
-    leave() {
-      wire.note('the caller leaves');
-      caller.abort();
-      return wire.finished(outcome, 'The report went on waiting after its caller had left');
-    },
-  };
-}
-
-/** Counts the queries that wait for the migration, once any short time limit has run out. */
-async function waitingInPostgres(shop) {
-  const [{ since }] = await shop.sql('select now()::text as since');
-  while (true) {
-    // Not wait_event_type, which goes blank while a waiting query checks for a deadlock.
-    const [{ queries, isFinal }] = await shop.sql(
-      `select count(*)::int as queries,
-              now() > greatest($1::timestamptz, max(query_start)) + '1s' as is_final
-         from pg_stat_activity
-        where datname = current_database() and pg_blocking_pids(pid) <> '{}'`,
-      [since],
-    );
-    if (queries === 0 || isFinal) return queries;
+/** Asks for a report, and lets it go as far as it can. */
+async function ask({ em }, wire, timeLimitMs = tenMinutes) {
+  const caller = new AbortController();
+  const outcome = outcomeOf(salesReport(em.fork(), { signal: caller.signal, timeLimitMs }));
+  await wire.finishedOrBlocked(outcome);
+  const end = () => wire.finished(outcome, 'The report should have ended, but went on waiting');
+  function leave() {
+    wire.note('a caller leaves');
+    caller.abort();
+    return end();
   }
+  return { end, leave };
 }
 
-/** Ends the migration, and counts the reports that nothing had stopped by then. */
-async function leftInPostgres(shop, wire, endMigration) {
-  await wire.settled();
-  const waiting = await waitingInPostgres(shop);
-  await wire.settled();
-  wire.note(`reports still in pg_stat_activity: ${waiting}`);
-  await endMigration();
-
-  // On a slow machine, a query that was told to stop may still be listed. It fails when it wakes.
-  const unstopped = wire.statements(reportQuery).filter((query) => !query.error);
-  return Math.min(waiting, unstopped.length);
+async function timeLimits({ em }) {
+  const limits = await em.fork().execute(`select name, setting from pg_settings
+    where name in ('statement_timeout', 'lock_timeout', 'transaction_timeout') order by name`);
+  return limits.map(({ name, setting }) => `${name} ${setting}`);
 }
 
 test('the report ranks products by units sold', async ({ shop, wire }) => {
   await sellMugsAndVases(shop);
 
-  const { outcome } = ask(shop.newContext(), wire);
+  const report = await ask(shop.orm, wire);
 
-  expect(await outcome, 'Six vases and four mugs were sold').toEqual(figures);
+  expect(await report.end(), 'Six vases and four mugs were sold').toEqual(figures);
 });
 
 test('a report stops when its caller leaves', async ({ shop, wire }) => {
   const endMigration = await startMigration(shop, wire);
-  const report = ask(shop.newContext(), wire);
-  await wire.finishedOrBlocked(report.outcome);
+  const report = await ask(shop.orm, wire);
 
   const outcome = await report.leave();
 
-  const left = await leftInPostgres(shop, wire, endMigration);
-
+  const left = await endMigration();
   expect(left, 'The caller has left, so Postgres should have stopped the report').toBe(0);
   expect((await poolOf(shop.orm)).held, 'Its connection should be back in the pool').toBe(0);
   expect(outcome, 'A report that was stopped should fail').toEqual(failure);
 });
 
-test('a report can be stopped when the pool is full', async ({ shop, wire }) => {
-  const endMigration = await startMigration(shop, wire);
-  const { em } = shop.newOrm({ pool: { max: 1 } });
-  const report = ask(em.fork(), wire);
-  await wire.finishedOrBlocked(report.outcome);
-  wire.note('the report holds the last connection in the pool');
-
-  await report.leave();
-
-  const left = await leftInPostgres(shop, wire, endMigration);
-  expect(left, 'Postgres should have stopped the report, although the pool was full').toBe(0);
-});
-
-test('one caller’s leaving does not stop another’s report', async ({ shop, wire }) => {
+test('in a full pool, a caller stops their own report and no other', async ({ shop, wire }) => {
   await sellMugsAndVases(shop);
+  const orm = shop.newOrm({ pool: { max: 3 } });
+  const finished = await ask(orm, wire);
   const endMigration = await startMigration(shop, wire);
-  const [first, second] = [ask(shop.newContext(), wire), ask(shop.newContext(), wire)];
-  await wire.settled();
+  const [first, second, third] = [await ask(orm, wire), await ask(orm, wire), await ask(orm, wire)];
 
-  await first.leave();
-  await wire.settled();
-  await endMigration();
+  await finished.leave();
+  await second.leave();
 
-  expect(await wire.finished(second.outcome), 'The second caller stayed').toEqual(figures);
+  expect(await endMigration({ stillWanted: 2 }), 'Two of three reports should go on').toBe(2);
+  for (const it of [first, third]) expect(await it.end(), 'This caller stayed').toEqual(figures);
 });
 
-test('a report is not started for a caller who has left', async ({ shop, wire }) => {
-  const caller = new AbortController();
-  caller.abort();
-
-  const outcome = await ask(shop.newContext(), wire, { caller }).outcome;
-
-  expect(wire.statements(reportQuery).length, 'Nobody wants this report').toBe(0);
-  expect(outcome, 'A report that was stopped should fail').toEqual(failure);
-});
-
-test('a report stops at its time limit', async ({ shop, wire }) => {
-  const endMigration = await startMigration(shop, wire);
-
-  const { outcome } = ask(shop.newContext(), wire, { timeLimitMs: 100 });
-
-  expect(await wire.finished(outcome, 'The report outlived its limit'), 'It should fail').toEqual(
-    failure,
-  );
-  const left = await leftInPostgres(shop, wire, endMigration);
-
-  expect(left, 'The time is up, so Postgres should have stopped the report').toBe(0);
-  expect((await poolOf(shop.orm)).held, 'Its connection should be back in the pool').toBe(0);
-});
-
-test('each report has its own time limit', async ({ shop, wire }) => {
+test('each report stops at its own time limit', async ({ shop, wire }) => {
   await sellMugsAndVases(shop);
+  const usual = await timeLimits(shop.orm);
   const endMigration = await startMigration(shop, wire);
-  const patient = ask(shop.newContext(), wire);
+  const patient = await ask(shop.orm, wire);
+
+  const hurried = await ask(shop.orm, wire, 100);
+
+  expect(await hurried.end(), 'A report that was stopped should fail').toEqual(failure);
   await wire.settled();
-
-  const hurried = ask(shop.newContext(), wire, { timeLimitMs: 50 });
-  await wire.finished(hurried.outcome, 'The second report outlived its limit');
-  await endMigration();
-
-  expect(await wire.finished(patient.outcome), 'The first report had time left').toEqual(figures);
+  expect(await timeLimits(shop.orm), 'Other work should keep its usual limits').toEqual(usual);
+  expect(await endMigration({ stillWanted: 1 }), 'Only one report had time left').toBe(1);
+  expect(await patient.end(), 'The first report had time left').toEqual(figures);
+  await wire.settled();
+  expect((await poolOf(shop.orm)).held, 'Both connections should be back in the pool').toBe(0);
 });
 
 test('the time limit holds even if the shop crashes', async ({ shop, wire }) => {
   const endMigration = await startMigration(shop, wire);
   // A process that has crashed has no connection, and its timers never fire.
-  const crash = wire.cutDuring(reportQuery);
+  const crash = wire.cutDuring(isReport);
   const timers = vi.spyOn(AbortSignal, 'timeout').mockReturnValue(new AbortController().signal);
   onTestFinished(() => timers.mockRestore());
 
-  const { outcome } = ask(shop.newContext(), wire, { timeLimitMs: 200 });
+  await ask(shop.orm, wire, 200);
   const query = await crash.reached;
   wire.note('the shop crashes, just after sending the query');
-  await wire.finishedOrBlocked(outcome);
   crash.release();
 
-  const left = await leftInPostgres(shop, wire, endMigration);
-
-  expect(left, 'The time is up, so Postgres should have stopped the report by itself').toBe(0);
-  expect(query.error?.code, 'The limit should be on the whole query, not just on locks').toBe(
-    queryCancelled,
-  );
+  expect(await endMigration(), 'Postgres should have stopped the report by itself').toBe(0);
+  expect(query.error?.code, 'The limit should not be just for locks').toBe(queryCancelled);
 });
 
-test('the time limit applies to nothing else', async ({ shop, wire }) => {
-  // With a pool of one, other work gets the report's connection whenever the report lets go of it.
-  const { em } = shop.newOrm({ pool: { max: 1 } });
-  const limitOnOtherWork = async () => {
-    const [settings] = await em.fork().execute('show statement_timeout');
-    return settings.statement_timeout;
+const salesPage = scenario(async ({ shop, wire, instances }) => {
+  await sellMugsAndVases(shop);
+  // In a pool of one, other work gets the report's connection whenever the report lets go of it.
+  const [orm] = instances({ pool: { max: 1 } });
+  const usual = await timeLimits(orm);
+  let wasSent = false;
+  return {
+    actors: {
+      'asks for the report'({ em, signal }) {
+        signal.addEventListener('abort', () => (wasSent = wire.statements(isReport).length > 0));
+        return salesReport(em, { signal, timeLimitMs: tenMinutes });
+      },
+    },
+    others: { 'does other work': () => timeLimits(orm) },
+
+    async check({ calls: [ada, ben], faults, held }) {
+      if (ada.hasHungUp && !wasSent && !held.some(({ statement }) => isReport(statement))) {
+        expect(wire.statements(isReport).length, 'Nobody wants this report').toBe(0);
+        expect(ada.outcome, 'A report that was stopped should fail').toEqual(failure);
+      } else if (!ada.hasFailed || (!ada.hasHungUp && faults.length === 0)) {
+        expect(ada.outcome, 'Six vases and four mugs were sold').toEqual(figures);
+      }
+      if (ben) expect(ben.outcome, 'Other work should keep its usual limits').toEqual(usual);
+      expect(await timeLimits(orm), 'Later work should keep its usual limits').toEqual(usual);
+    },
   };
-  const usual = await limitOnOtherWork();
-
-  let isOver = false;
-  void ask(em.fork(), wire).outcome.then(() => (isOver = true));
-  const seen = new Set();
-  while (!isOver) seen.add(await wire.finished(limitOnOtherWork()));
-  seen.add(await wire.finished(limitOnOtherWork()));
-
-  expect([...seen], 'Other work should keep its usual time limit').toEqual([usual]);
 });
+
+test('whenever the caller leaves, nothing is started or left behind', ({ sweep }) =>
+  sweep.everyHangUp(salesPage, { early: true }));
+
+test('wherever a report fails, its limit does not stay behind', ({ sweep }) =>
+  sweep.everyFault(salesPage, { faults: ['error'] }));
+
+test('however other work overlaps a report, it keeps its own limits', ({ sweep }) =>
+  sweep.everyOverlap(salesPage, { faults: [] }));

@@ -20,7 +20,8 @@ const bestSellers = `
 
 /** The best-selling products of all time. `em` is the request's context. */
 export function salesReport(em: EntityManager, { signal, timeLimitMs }: Limits): Promise<Sales[]> {
-  return em.transactional(
+  // On a fork, the transaction is the report's own, even if the request has one open.
+  return em.fork().transactional(
     async (tx) => {
       // Postgres keeps the time itself. `local` ends the setting with the transaction.
       await tx.execute('set local statement_timeout = ?', [timeLimitMs]);
