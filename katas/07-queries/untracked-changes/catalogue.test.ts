@@ -1,44 +1,36 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, test } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { Customer, Product } from '../../shop/entities.ts';
 import { editProduct, listProducts } from './catalogue.ts';
 
-const potterysMug = { tenant: 'pottery', name: 'Mug', price: 1000, stock: 10 };
+const mug = { id: 1, tenant: 'pottery', name: 'Mug', price: 1000, stock: 10 };
 const label = ({ name, price }) => `${name} at ${price}`;
 
-/** Edits a mug, while another request changes it just before the edit is written. */
-async function editDuring(shop, wire, edit, otherChange) {
-  const { id } = await shop.add('product', potterysMug);
-  const write = wire.holdNext(/^(update|insert into) product/);
+async function stockUp(shop) {
+  await shop.add('product', { id: 3, tenant: 'pottery', name: 'Vase', price: 3000 });
+  await shop.add('product', { id: 2, tenant: 'forge', name: 'Anvil' });
+  await shop.add('product', mug);
+}
 
-  const editing = editProduct(shop.newContext(), 'pottery', id, edit);
-  // If the edit wrote nothing, the hold must not catch the other request.
-  if ((await wire.finishedOrBlocked(editing)) === 'finished') write.release();
-  const other = shop.newContext().nativeUpdate(Product, id, otherChange);
-  await wire.finishedOrBlocked(other);
-  write.release();
-  await wire.finished(Promise.all([editing, other]));
-
-  return shop.get('product', id);
+/** Lists the pottery's products, and changes them for display, as a page does. */
+async function showSale(em) {
+  const listed = await listProducts(em, 'pottery');
+  const labels = listed.map(label);
+  for (const it of listed) Object.assign(it, { name: `${it.name}, on sale`, price: it.price / 2 });
+  return labels;
 }
 
 test('a listing shows the merchant’s own products', async ({ shop }) => {
-  await shop.add('product', potterysMug);
-  await shop.add('product', { tenant: 'forge', name: 'Anvil' });
-  await shop.add('product', { tenant: 'pottery', name: 'Vase', price: 3000 });
+  await stockUp(shop);
 
-  const listed = await listProducts(shop.newContext(), 'pottery');
+  const labels = await showSale(shop.newContext());
 
-  expect(listed.map(label), 'The pottery sells a mug and a vase').toEqual([
-    'Mug at 1000',
-    'Vase at 3000',
-  ]);
+  expect(labels, 'The pottery sells a mug and a vase').toEqual(['Mug at 1000', 'Vase at 3000']);
 });
 
 test('an edit is saved', async ({ shop, wire }) => {
-  await shop.add('product', { tenant: 'pottery', name: 'Vase', price: 3000 });
-  const mug = await shop.add('product', potterysMug);
+  await stockUp(shop);
 
   wire.note('the pottery changes the price of its mug to 1200');
   const shown = await editProduct(shop.newContext(), 'pottery', mug.id, { price: 1200 });
@@ -49,80 +41,100 @@ test('an edit is saved', async ({ shop, wire }) => {
   expect(label(shown), 'The form should show the edited mug').toBe('Mug at 1200');
 });
 
-test('a merchant cannot edit another’s product', async ({ shop }) => {
-  const mug = await shop.add('product', potterysMug);
-
-  const outcome = await outcomeOf(editProduct(shop.newContext(), 'forge', mug.id, { price: 1 }));
-
-  expect(await shop.get('product', mug.id), 'The mug is not the forge’s to edit').toEqual(mug);
-  expect(outcome, 'The forge should be refused').toEqual(expect.stringMatching(/^failed: /));
-});
-
-test('a listing adds nothing to the request’s context', async ({ shop, wire }) => {
-  const mug = await shop.add('product', potterysMug);
+test('a price that a page changes for display is not saved', async ({ shop }) => {
+  await stockUp(shop);
   const em = shop.newContext();
 
-  const [listed] = await listProducts(em, 'pottery');
-  const tracked = em.getUnitOfWork().getIdentityMap().keys();
-  wire.note('the page shows a member half price, and the request flushes its context');
-  listed.price /= 2;
+  await showSale(em);
   await em.flush();
 
   expect(await shop.get('product', mug.id), 'Half price was only for display').toEqual(mug);
-  expect(tracked, 'The context should not hold on to listed products').toEqual([]);
 });
 
-test('a listing leaves the request’s other work alone', async ({ shop, wire }) => {
-  await shop.add('product', potterysMug);
-  const { id } = await shop.add('customer', { name: 'Ada' });
-  const em = shop.newContext();
-
-  const ada = await em.findOneOrFail(Customer, id);
-  await listProducts(em, 'pottery');
-  wire.note('the request gives Ada 500 of credit, and flushes its context');
-  ada.credit = 500;
-  await em.flush();
-
-  expect((await shop.get('customer', id)).credit, 'Ada’s credit should be saved').toBe(500);
+/** Each edit brings back a value that the mug had when the requests may have loaded it. */
+const editing = scenario(async ({ shop, oneOf }) => {
+  await stockUp(shop);
+  const [price, name] = [{ price: mug.price }, { name: mug.name }];
+  const [adas, bens] = oneOf({ '': [price, name], 'Ada’s edit is of the name': [name, price] });
+  const before = { name: 'Old mug', price: 800, stock: 5 };
+  const edit = (em, fields) => editProduct(em, 'pottery', mug.id, { ...fields }).then(label);
+  const sell = (em) => em.nativeUpdate(Product, mug.id, { stock: 4 });
+  return {
+    loads: ({ em }) => em.findOne(Product, mug.id).then(() => showSale(em)),
+    beforeCalls: () => shop.change('product', mug.id, before),
+    actors: { 'edits the mug': ({ em }) => edit(em, adas) },
+    others: {
+      'sells one, and edits the other field': ({ em }) => sell(em).then(() => edit(em, bens)),
+      'deletes it': ({ em }) => em.nativeDelete(Product, mug.id),
+    },
+    async check({ calls: [ada, ben], faults }) {
+      if (ada.hasFailed && faults.length > 0) return;
+      const saved = (await shop.all('product')).filter(({ id }) => id === mug.id);
+      const edited = { ...mug, ...before, ...adas, ...(ben && { ...bens, stock: 4 }) };
+      const due = ben?.does === 'deletes it' ? [] : [edited];
+      expect(saved, 'Each change to the mug should be saved, and nothing else').toEqual(due);
+    },
+  };
 });
 
-test('a listing leaves alone a product that the request is changing', async ({ shop, wire }) => {
-  const { id } = await shop.add('product', potterysMug);
-  const em = shop.newContext();
+test('whatever happens meanwhile, an edit changes only what it names', ({ sweep }) =>
+  sweep.everyOverlap(editing, { faults: [] }));
 
-  const mug = await em.findOneOrFail(Product, id);
-  await listProducts(em, 'pottery');
-  wire.note('the request sells the mug that it had loaded, and flushes its context');
-  mug.stock -= 1;
-  await em.flush();
+test('wherever an edit fails, it does not say that it was saved', ({ sweep }) =>
+  sweep.everyFault(editing, { faults: ['error', 'cut'] }));
 
-  expect((await shop.get('product', id)).stock, 'The sale of one mug should be saved').toBe(9);
-});
-
-test('an edit does not undo a sale', async ({ shop, wire }) => {
-  const mug = await editDuring(shop, wire, { price: 1200 }, { stock: 9 });
-
-  expect(mug.price, 'The mug’s new price should be saved').toBe(1200);
-  expect(mug.stock, 'One of ten mugs was sold during the edit').toBe(9);
-});
-
-test('any edit changes only the fields that it names', async ({ shop, wire, checkProperty }) => {
-  const values = { name: 'Big mug', price: 1200 };
-  const othersValues = { name: 'Blue mug', price: 800, stock: 9 };
-  const edited = fc.subarray(['name', 'price'], { minLength: 1 });
+test('any request saves just its edits and its own work', async ({ shop, wire, checkProperty }) => {
+  const forms = {
+    'reprices the mug': { price: 1200 },
+    'blanks its name': { name: '' },
+    'puts both back': { name: 'Mug', price: 1000 },
+  };
+  const early = ['loads the mug', 'lists', 'edits it as the forge', ...Object.keys(forms)];
+  const late = ['loads the mug', 'lists', 'sells a mug', 'gives Ada credit'];
+  const some = (steps) => fc.array(fc.constantFrom(...steps), { maxLength: 5 });
+  const examples = [
+    [[], ['lists']],
+    [['edits it as the forge'], []],
+    [[], ['gives Ada credit', 'lists', 'gives Ada credit']],
+    [[], ['sells a mug', 'lists', 'sells a mug']],
+    [early, ['lists']],
+    [['reprices the mug', 'lists', 'blanks its name', 'lists'], late],
+  ];
+  const tell = (...steps) => `The request ${[...steps.flat(), 'flushes'].join(', then ')}.`;
 
   await checkProperty(
-    fc.property(edited, async (fields) => {
-      const edit = Object.fromEntries(fields.map((field) => [field, values[field]]));
-      const rest = Object.entries(othersValues).filter(([field]) => !fields.includes(field));
+    fc.property(some(early), some(late), async (first, second) => {
+      await stockUp(shop);
+      await shop.add('customer', { name: 'Ada' });
+      const [products, em] = [await shop.all('product'), shop.newContext()];
+      const tracked = () => em.getUnitOfWork().getIdentityMap().keys().toSorted();
+      let [credit, ada, loaded] = [0];
 
-      const mug = await editDuring(shop, wire, edit, Object.fromEntries(rest));
+      for (const step of [...first, ...second]) {
+        wire.note(`the request ${step}`);
+        if (step === 'lists') {
+          const [before, labels] = [tracked(), [products[0], products[2]].map(label)];
+          expect(await showSale(em), 'A listing should show what is saved').toEqual(labels);
+          expect(tracked(), 'A listing should leave the context as it was').toEqual(before);
+        } else if (step === 'edits it as the forge') {
+          const outcome = await outcomeOf(editProduct(em, 'forge', mug.id, { price: 1 }));
+          expect(outcome, 'The forge should be refused').toEqual(expect.stringMatching(/^failed/));
+        } else if (forms[step]) {
+          const shown = await editProduct(em, 'pottery', mug.id, { ...forms[step] });
+          const due = label(Object.assign(products[0], forms[step]));
+          expect(label(await shop.get('product', mug.id)), 'The edit should be saved').toBe(due);
+          expect(label(shown), 'The form should show the edited mug').toBe(due);
+        } else if (step === 'gives Ada credit') {
+          (ada ??= await em.findOneOrFail(Customer, 1)).credit = credit += 500;
+        } else if (step === 'sells a mug') {
+          (loaded ??= await em.findOneOrFail(Product, mug.id)).stock = --products[0].stock;
+        } else await em.findOneOrFail(Product, mug.id);
+      }
+      await em.flush();
 
-      expect(mug, 'Two requests changed different fields, so both should count').toMatchObject({
-        ...othersValues,
-        ...edit,
-      });
+      expect(await shop.all('product'), 'Only edits and sales should be saved').toEqual(products);
+      expect((await shop.get('customer', 1)).credit, 'Ada’s credit should be saved').toBe(credit);
     }),
-    { runs: 5, examples: [[['name']], [['price']], [['name', 'price']]] },
+    { runs: 16, examples, tell },
   );
 });

@@ -30,11 +30,13 @@ export async function editProduct(
   id: number,
   edit: Edit,
 ): Promise<Product> {
+  // If the edit fails, it goes with the fork, and the request's last flush cannot save it.
+  const work = em.fork();
   // flush() saves only the entities that its context tracks.
-  const [product] = await productsOf(em, tenant, { id }, { tracked: true });
+  const [product] = await productsOf(work, tenant, { id }, { tracked: true });
   if (!product) throw new Error(`${tenant} has no product ${id}`);
 
   Object.assign(product, edit);
-  await em.flush();
+  await work.flush();
   return product;
 }
