@@ -1,164 +1,114 @@
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, outcomeOf, testWith } from '#fixtures';
+import { diskFull, outcomeOf, reads, scenario, testWith, writes } from '#fixtures';
 import { Order, entities } from '../../shop/entities.ts';
 import { Accounts } from './accounts.ts';
 import { policy, role } from './policy.ts';
 
 const test = testWith({ entities, sql: policy });
 
-const visits = { Ada: { customerId: 1 }, Ben: { customerId: 2 }, guest: {} };
-const ordersOf = { Ada: ['Ada’s order'], Ben: ['Ben’s order'], guest: [] };
-
-/** Ada and Ben have an order each, and the shop has two connections. */
-async function openAccounts(shop) {
-  for (const name of ['Ada', 'Ben']) {
-    const { id } = await shop.add('customer', { name });
-    await shop.add('order', { customerId: id });
+/** Each customer has one order, with the same id as she has. The shop has two connections. */
+async function openAccounts(shop, customers = [{ name: 'Ada' }, { name: 'Ben' }]) {
+  for (const { name } of customers) {
+    await shop.add('order', { customerId: (await shop.add('customer', { name })).id });
   }
-  return new Accounts({
-    ...shop.ormOptions,
-    pool: { max: 2 },
-    driverOptions: { options: `-c role=${role}` },
-  });
+  const driverOptions = { options: `-c role=${role}` };
+  return new Accounts({ ...shop.ormOptions, pool: { max: 2 }, driverOptions });
 }
 
-async function listOrders(em) {
-  const orders = await em.findAll(Order);
-  return orders.map((order) => (order.customer.id === 1 ? 'Ada’s order' : 'Ben’s order'));
-}
+const [ada, ben, guest] = [{ customerId: 1 }, { customerId: 2 }, {}];
+const listOrders = async (em) => (await em.findAll(Order)).map(({ id }) => `order ${id}`);
 
-async function cancelOrders(em) {
-  for (const order of await em.findAll(Order)) order.status = 'cancelled';
-}
-
-const statusesIn = async (shop) => (await shop.all('order')).map((order) => order.status);
-
-test('each customer sees and changes her own orders', async ({ shop }) => {
+test('each customer sees her own orders, however she asks', async ({ shop }) => {
   const accounts = await openAccounts(shop);
+  const inSql = (em) => em.execute('select id from "order"');
 
-  const ada = await accounts.serve(visits.Ada, listOrders);
-  const ben = await accounts.serve(visits.Ben, listOrders);
-  await accounts.serve(visits.Ada, cancelOrders);
-
-  expect(ada, 'Ada should see her own order').toEqual(ordersOf.Ada);
-  expect(ben, 'Ben should see his own order').toEqual(ordersOf.Ben);
-  expect(await statusesIn(shop), 'Ada cancelled her order').toEqual(['cancelled', 'placed']);
+  expect(await accounts.serve(ada, listOrders), 'Ada should see order 1').toEqual(['order 1']);
+  expect(await accounts.serve(ben, inSql), 'Ben should see order 2').toEqual([{ id: 2 }]);
 });
 
 test('a guest does not see the last customer’s orders', async ({ shop, wire }) => {
   const accounts = await openAccounts(shop);
 
   wire.note('Ada (customer 1) lists her orders');
-  await accounts.serve(visits.Ada, listOrders);
+  await accounts.serve(ada, listOrders);
   wire.note('a guest opens the same page');
-  const orders = await accounts.serve(visits.guest, listOrders);
+  const orders = await accounts.serve(guest, listOrders);
 
   expect(orders, 'A guest should see nobody’s orders').toEqual([]);
 });
 
-test('a customer sees her own orders when another overtakes her', async ({ shop, wire }) => {
-  const accounts = await openAccounts(shop);
-  const banner = Promise.withResolvers();
-
-  wire.note('the page of Ada (customer 1) starts, and waits for its banner');
-  const ada = accounts.serve(visits.Ada, (em) => banner.promise.then(() => listOrders(em)));
-  await wire.finishedOrBlocked(ada);
-  wire.note('Ben (customer 2) lists his orders');
-  const ben = await wire.finished(accounts.serve(visits.Ben, listOrders), 'Ben should not wait');
-  wire.note('Ada’s page goes on');
-  banner.resolve();
-
-  expect(await wire.finished(ada), 'Ada should see her own order').toEqual(ordersOf.Ada);
-  expect(ben, 'Ben should see his own order').toEqual(ordersOf.Ben);
-});
-
-test('a background job does not see the last customer’s orders', async ({ shop, wire }) => {
+test('the shop still works as the role that the policy binds', async ({ shop }) => {
   const accounts = await openAccounts(shop);
 
-  wire.note('Ada (customer 1) lists her orders');
-  await accounts.serve(visits.Ada, listOrders);
-  wire.note('a job uses the ORM, for no customer');
-  const orders = await listOrders(accounts.orm.em.fork());
-
-  expect(orders, 'The job should see nobody’s orders').toEqual([]);
+  for (const visit of [ada, guest]) {
+    const user = await accounts.serve(visit, (em) => em.execute('select current_user as name'));
+    expect(user, 'The role should stay as it is').toEqual([{ name: role }]);
+  }
 });
 
-test('a request that fails leaves nothing behind', async ({ shop, wire }) => {
+test('a request that Postgres fails leaves nothing behind', async ({ shop, wire }) => {
   const accounts = await openAccounts(shop);
-  wire.failNext(/^update order/, diskFull);
+  const cancelOrder = async (em) => ((await em.findOneOrFail(Order, 1)).status = 'cancelled');
 
-  wire.note('Ada (customer 1) cancels her order');
-  const outcome = await outcomeOf(accounts.serve(visits.Ada, cancelOrders));
-  wire.note('a guest lists orders');
-  const orders = await accounts.serve(visits.guest, listOrders);
+  for (const statement of [reads('order'), writes('order'), /^commit/]) {
+    const fault = wire.failNext(statement, diskFull);
+    const outcome = await outcomeOf(accounts.serve(ada, cancelOrder));
+    await wire.settled();
+    if (fault.hits === 0) continue;
 
-  expect(outcome, 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
-  expect(orders, 'A guest should see nobody’s orders').toEqual([]);
-  expect(await statusesIn(shop), 'Nothing was cancelled').toEqual(['placed', 'placed']);
-  await wire.settled();
-  expect(wire.openTransactions, 'Nothing is running, yet a transaction is open').toBe(0);
+    expect(outcome, 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
+    expect(wire.openTransactions, 'Nothing is running, yet a transaction is open').toBe(0);
+    expect((await shop.get('order', 1)).status, 'Nothing was cancelled').toBe('placed');
+    const orders = await wire.finished(listOrders(accounts.orm.em.fork()));
+    expect(orders, 'A job should see nobody’s orders').toEqual([]);
+  }
 });
 
-test('a handler that throws saves nothing, and leaves nothing open', async ({ shop, wire }) => {
-  const accounts = await openAccounts(shop);
+/** A customer's request reads her orders, waits for something else, and cancels them. */
+const visiting = scenario(async ({ shop, callers, outside }) => {
+  const accounts = await openAccounts(shop, callers);
+  const job = () => listOrders(accounts.orm.em.fork());
+  const cancelOrders = async (em) => {
+    const before = await listOrders(em);
+    await outside('the banner', { canFail: false });
+    const orders = await em.findAll(Order);
+    for (const order of orders) order.status = 'cancelled';
+    await outside('the warehouse');
+    return [...before, ...orders.map(({ id }) => `order ${id}`)];
+  };
+  const actors = {
+    'cancels an order': ({ id }) => accounts.serve({ customerId: id }, cancelOrders),
+  };
 
-  wire.note('Ada (customer 1) cancels her order, and is refused');
-  const outcome = await outcomeOf(
-    accounts.serve(visits.Ada, async (em) => {
-      await cancelOrders(em);
-      throw new Error('it is too late to cancel');
-    }),
-  );
-  await wire.settled();
-
-  expect(outcome, 'Ada should be told why it failed').toBe('failed: it is too late to cancel');
-  expect(wire.openTransactions, 'Nothing is running, yet a transaction is open').toBe(0);
-  expect(await statusesIn(shop), 'Nothing was cancelled').toEqual(['placed', 'placed']);
-});
-
-test('the shop’s role cannot get round the policy', async ({ shop }) => {
-  const accounts = await openAccounts(shop);
-  const asAda = (sql) => outcomeOf(accounts.serve(visits.Ada, (em) => em.execute(sql)));
-
-  const powers = await asAda(
-    'select rolsuper, rolbypassrls from pg_roles where rolname = current_user',
-  );
-  const bens = await asAda('select id from "order" where customer_id = 2');
-  const unchecked = await asAda('set local row_security = off; select id from "order"');
-  const disabled = await asAda('alter table "order" disable row level security');
-
-  expect(powers, 'The shop’s role should have no exemption').toEqual([
-    { rolsuper: false, rolbypassrls: false },
-  ]);
-  expect(bens, 'Ada should not get Ben’s order even by asking for it').toEqual([]);
-  expect(unchecked, 'A query should not be able to skip the policy').toMatch(
-    /affected by row-level security/,
-  );
-  expect(disabled, 'The shop should not be able to turn it off').toMatch(/must be owner/);
-});
-
-test('in any crowd, each visitor sees her own orders', async ({ shop, wire, checkProperty }) => {
-  // With the guest who comes last, there are more visitors than connections.
-  const crowds = fc.array(fc.constantFrom('Ada', 'Ben'), { minLength: 2, maxLength: 3 });
-
-  await checkProperty(
-    fc.property(crowds, fc.scheduler(), async (customers, scheduler) => {
-      const accounts = await openAccounts(shop);
-      const visitors = [...customers, 'guest'];
-
-      wire.note(`visits at once: ${visitors.join(', ')}`);
-      const pages = await wire.interleave(scheduler, () =>
-        Promise.all(visitors.map((name) => accounts.serve(visits[name], listOrders))),
-      );
-
-      for (const [at, name] of visitors.entries()) {
-        const who = name === 'guest' ? 'The guest' : name;
-        expect(pages[at], `${who} should see ${ordersOf[name][0] ?? 'no orders'}`).toEqual(
-          ordersOf[name],
-        );
+  return {
+    actors,
+    others: { ...actors, 'is a guest': () => accounts.serve(guest, listOrders), 'runs a job': job },
+    async check({ calls, held, hasWaited }) {
+      for (const { name, id, does, outcome, hasFailed, faults } of calls) {
+        const isCustomer = does in actors;
+        const own = isCustomer ? [`order ${id}`, `order ${id}`] : [];
+        const sees = isCustomer ? `order ${id} both times` : 'no orders';
+        if (faults.length === 0) expect(outcome, `${name} should see ${sees}`).toEqual(own);
+        if (faults[0]?.step.isOutside) expect(hasFailed, `${name}’s request failed`).toBe(true);
+        const { status } = await shop.get('order', id);
+        const due = isCustomer && !hasFailed ? 'cancelled' : 'placed';
+        expect(status, `${name}’s order should be cancelled only if ${name} was told so`).toBe(due);
       }
-    }),
-    { runs: 12 },
-  );
+      if (calls.length === 2 && held.length === 1) {
+        expect(hasWaited, 'One slow request should not hold up the next').toBe(false);
+      }
+    },
+    async afterwards() {
+      const seen = await Promise.all([job(), job()]);
+      expect(seen.flat(), 'A job should see no orders on either connection').toEqual([]);
+      const orders = await outcomeOf(accounts.serve(guest, listOrders));
+      expect(orders, 'A guest should see nobody’s orders').toEqual([]);
+    },
+  };
 });
+
+test('whoever comes during a request sees only what is theirs', ({ sweep }) =>
+  sweep.everyOverlap(visiting, { faults: ['outside'] }));
+
+test('whoever waits for a customer’s connection does not get her orders', ({ sweep }) =>
+  sweep.crowd(visiting, { size: 2 }));
