@@ -1,165 +1,133 @@
+import { once } from 'node:events';
 import { Writable } from 'node:stream';
+import { finished } from 'node:stream/promises';
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { diskFull, outcomeOf, poolOf, test } from '#fixtures';
+import { scenario, test } from '#fixtures';
 import { Order } from '../../shop/entities.ts';
 import { exportOrders } from './order-export.ts';
 
-async function placeOrders(shop, count) {
-  const ada = await shop.add('customer', { name: 'Ada' });
+/** Gives the file that the orders should make. They lie in the table in no order. */
+async function placeOrders(shop, count, gap = 0) {
+  await shop.sql(`insert into customer (id, name) values (1, 'Ada'), (2, 'Ben')`);
   await shop.sql(
-    `insert into "order" (customer_id, status, total)
-     select $1, 'paid', n * 100 from generate_series(1, $2) n`,
-    [ada.id, count],
+    `insert into "order" (id, customer_id, status, total)
+     select n + $2 * (n / 7), 1 + n % 2, (array['paid', 'placed', 'cancelled'])[1 + n % 3], n % 50
+       from generate_series(1, $1) n order by md5(n::text)`,
+    [count, gap],
   );
+  const lines = (await shop.all('order')).map((it) => [it.id, it.customerId, it.status, it.total]);
+  return ['order,customer,status,total', ...lines.map(String)];
 }
 
-/** Starts a download, whose client reads only as far as the test tells it to. */
-function download(shop, wire, em = shop.newContext()) {
-  const lines = [];
-  let wanted = 0;
-  let resume;
-  let partLine = '';
+/** A client, which awaits `pause` when it has read each of these numbers of lines. */
+function clientThatPauses(stops = [], pause?) {
+  const client = { lines: [], partLine: '', isEnded: false };
+  async function read(chunk) {
+    const before = client.lines.length;
+    const lines = `${client.partLine}${chunk}`.split('\n');
+    client.partLine = lines.pop();
+    client.lines.push(...lines);
+    for (const stop of stops) if (before < stop && stop <= client.lines.length) await pause(stop);
+  }
   const response = new Writable({
     highWaterMark: 1,
-    write(chunk, _encoding, done) {
-      const parts = `${partLine}${chunk}`.split('\n');
-      partLine = parts.pop();
-      lines.push(...parts);
-      if (lines.length > wanted) resume = done;
-      else done();
-    },
-  }).on('error', () => {});
-  const before = wire.statements().length;
-  const outcome = outcomeOf(exportOrders(em, response).then(() => 'sent'));
-
-  function allow(count) {
-    const done = resume;
-    [wanted, resume] = [count, undefined];
-    done?.();
-  }
-  return {
-    lines,
-    response,
-    fetched: () =>
-      wire
-        .statements()
-        .slice(before)
-        .reduce((sum, it) => sum + it.rows, 0),
-    async readTo(count) {
-      allow(count);
-      await wire.finishedOrBlocked(outcome);
-      wire.note(`the client has read ${count} lines, and pauses`);
-    },
-    readAll() {
-      allow(Infinity);
-      return wire.finished(outcome, 'The download never ended');
-    },
-    async hangUp() {
-      wire.note('the client hangs up');
-      response.destroy();
-      await wire.finished(outcome, 'The export went on waiting for a client that had gone');
-      await wire.settled();
-    },
-  };
+    write: (chunk, _encoding, done) => void read(chunk).then(() => done(), done),
+    final: (done) => done(void (client.isEnded = true)),
+  });
+  return Object.assign(client, { response: response.on('error', () => {}) });
 }
 
-async function expectConnectionBack(shop, wire) {
-  const { held } = await poolOf(shop.orm);
-  expect(held, 'The client has gone, so the export should hold no connection').toBe(0);
-  expect(wire.openTransactions, 'It should leave no transaction open').toBe(0);
+const fetched = (wire) => wire.statements().reduce((sum, it) => sum + it.rows, 0);
+const download = (wire, em, { response }) =>
+  wire.finished(exportOrders(em, response), 'The download never ended');
+
+function expectWhole({ lines, isEnded }, file) {
+  expect(lines.length, 'A whole file has a heading, and each order once').toBe(file.length);
+  const at = file.findIndex((line, index) => line !== lines[index]);
+  expect(lines[at], `Line ${at + 1} of the file should be as it always was`).toBe(file[at]);
+  expect(isEnded, 'The file should be ended').toBe(true);
 }
 
 test('the export is a CSV file of all orders', async ({ shop, wire }) => {
-  // In a table with no gaps, a row that is written again moves to the end, out of the order of ids.
-  await shop.sql('truncate "order" cascade');
-  await placeOrders(shop, 2);
-  await shop.change('order', 1, { status: 'paid' });
-  const client = download(shop, wire);
+  const file = await placeOrders(shop, 3);
+  const client = clientThatPauses();
 
-  expect(await client.readAll(), 'The export should succeed').toBe('sent');
-  expect(client.lines, 'The file should have a heading and both orders, oldest first').toEqual([
-    'order,customer,status,total',
-    '1,1,paid,100',
-    '2,1,paid,200',
-  ]);
-  expect(client.response.writableEnded, 'The file should be ended').toBe(true);
+  await download(wire, shop.newContext(), client);
+
+  expectWhole(client, file);
 });
 
 test('the export keeps pace with a slow client', async ({ shop, wire }) => {
-  await placeOrders(shop, 3000);
-  const client = download(shop, wire);
-
-  for (const read of [10, 100, 1000]) {
-    await client.readTo(read);
-
-    expect(
-      client.fetched(),
-      `The client has read ${read} lines, so at most ${read + 1000} orders should be fetched`,
-    ).toBeLessThanOrEqual(read + 1000);
-  }
-  await client.hangUp();
-});
-
-test('a long export misses nothing, and keeps nothing', async ({ shop, wire }) => {
-  await placeOrders(shop, 1500);
+  await placeOrders(shop, 5000);
   const em = shop.newContext();
   const contexts = new Set([em]);
   em.getEventManager().registerSubscriber({ onLoad: (event) => void contexts.add(event.em) });
-  const client = download(shop, wire, em);
 
-  await client.readTo(10);
-  wire.note('elsewhere, order 1 is deleted');
-  await shop.sql('delete from "order" where id = 1');
-  await client.readAll();
+  const client = clientThatPauses([10, 100, 1500, 3500], async (length) => {
+    await wire.settled();
+    wire.note(`the client has read ${length} lines, and pauses`);
+    const most = length + 1000;
+    const complaint = `The client has read ${length} lines, so at most ${most} orders should be fetched`;
+    expect(fetched(wire), complaint).toBeLessThanOrEqual(most);
+    const maps = [...contexts].map((it) => it.getUnitOfWork().getIdentityMap());
+    const kept = Math.max(...maps.map((it) => it.getStore(em.getMetadata(Order)).size));
+    expect(kept, 'No context should collect the orders').toBeLessThanOrEqual(1000);
+  });
 
-  const ids = client.lines.slice(1).map((line) => Number.parseInt(line));
-  expect(ids.length, 'Each of the 1500 orders should be in the file once').toBe(1500);
-  const misplaced = ids.filter((id, at) => id !== at + 1).length;
-  expect(misplaced, 'No order should be out of its place in the file').toBe(0);
-  for (const context of contexts) {
-    const tracked = context.getUnitOfWork().getIdentityMap().getStore(context.getMetadata(Order));
-    expect(tracked.size, 'No context should collect the orders').toBeLessThanOrEqual(1000);
-  }
+  exportOrders(em, client.response).catch((error) => client.response.destroy(error));
+  await wire.finished(finished(client.response), 'The download never ended');
 });
 
-test('the export stops when the client hangs up', async ({ shop, wire }) => {
-  await placeOrders(shop, 3000);
-  const client = download(shop, wire);
-
-  await client.readTo(10);
-  await client.hangUp();
-
-  await expectConnectionBack(shop, wire);
-  expect(client.fetched(), 'Nobody wants the rest of the orders').toBeLessThanOrEqual(1010);
+const yearEnd = scenario(async ({ shop, wire, outside }) => {
+  const file = await placeOrders(shop, 1200);
+  const client = clientThatPauses([1, 2, 10, file.length], (line) =>
+    outside(`the client’s read of line ${line}`, { canFail: false }),
+  );
+  return {
+    actors: {
+      async 'downloads the orders'({ em, signal }) {
+        signal.addEventListener('abort', () => client.response.destroy());
+        if (signal.aborted) await once(client.response.destroy(), 'close');
+        await exportOrders(em, client.response);
+      },
+    },
+    check({ calls: [{ hasHungUp, hasFailed, outcome }], faults }) {
+      if (client.isEnded || !(hasFailed || hasHungUp)) return expectWhole(client, file);
+      if (hasHungUp) {
+        const ahead = fetched(wire) - client.lines.length;
+        return expect(ahead, 'Nobody wants the rest of the orders').toBeLessThanOrEqual(1010);
+      }
+      expect(faults, 'Nothing went wrong, so the export should succeed').not.toEqual([]);
+      if (faults[0].kind === 'error') expect(outcome, 'Ada should hear why').toMatch(/disk full/);
+    },
+  };
 });
 
-test('a failed export does not pass for a whole file', async ({ shop, wire }) => {
-  await placeOrders(shop, 2);
-  wire.failNext(/\bfrom order\b/, diskFull);
-  const client = download(shop, wire);
+test('whenever the client hangs up, the export stops', ({ sweep }) =>
+  sweep.everyHangUp(yearEnd, { early: true }));
 
-  const outcome = await client.readAll();
+test('wherever the database fails, the file does not pass for whole', ({ sweep }) =>
+  sweep.everyFault(yearEnd, { faults: ['error', 'cut', 'lost-reply'] }));
 
-  expect(outcome, 'The caller should be told why it failed').toMatch(/^failed: .*disk full/s);
-  expect(client.response.writableEnded, 'The file is not whole, so it should not end').toBe(false);
-});
+test('no order is missed, though earlier ones go', async ({ shop, wire, checkProperty }) => {
+  const orders = [fc.nat(1200), fc.constantFrom(0, 5000)];
+  const examples = [0, 1000, 2001].flatMap((count) => [0, 5000].map((gap) => [count, gap]));
+  const tell = (count, gap) => `There are ${count} orders${gap ? ', with gaps in the ids' : ''}.`;
 
-test('wherever the client hangs up, the connection is freed', async ({
-  shop,
-  wire,
-  checkProperty,
-}) => {
   await checkProperty(
-    fc.property(fc.nat(150), async (linesRead) => {
-      await placeOrders(shop, 150);
-      const client = download(shop, wire);
+    fc.property(...orders, async (count, gap) => {
+      const file = await placeOrders(shop, count, gap);
+      const client = clientThatPauses([10, 101, 501, 1001], (line) => {
+        const id = Number.parseInt(file[line - 1]);
+        wire.note(`the client has read order ${id}. Elsewhere, all orders up to it are deleted`);
+        return shop.sql('delete from "order" where id <= $1', [id]);
+      });
 
-      await client.readTo(linesRead);
-      await client.hangUp();
+      await download(wire, shop.newContext(), client);
 
-      await expectConnectionBack(shop, wire);
+      expectWhole(client, file);
     }),
-    { runs: 8, examples: [[0], [1], [150]] },
+    { runs: 8, examples, tell },
   );
 });

@@ -8,10 +8,22 @@ import { Order } from '../../shop/entities.ts';
  * If the client hangs up, the server destroys `response`.
  */
 export async function exportOrders(em: EntityManager, response: Writable): Promise<void> {
-  // A cursor fetches rows as the client takes them. If the client goes, `pipeline` ends the
-  // generator, and leaving its `for await` closes the cursor.
-  const orders = em.stream(Order, { orderBy: { id: 'asc' } });
-  await pipeline(csvLines(orders), response);
+  await pipeline(csvLines(allOrders(em)), response);
+}
+
+/** Fetches a batch only when the last is used up, and holds no connection in between. */
+async function* allOrders(em: EntityManager): AsyncGenerator<Order> {
+  let last: Order | undefined;
+  do {
+    // Going on from an id, unlike an offset, skips nothing when an earlier order is deleted.
+    const batch: Order[] = await em.find(Order, last ? { id: { $gt: last.id } } : {}, {
+      orderBy: { id: 'asc' },
+      limit: 500,
+      disableIdentityMap: true,
+    });
+    yield* batch;
+    last = batch.at(-1);
+  } while (last);
 }
 
 async function* csvLines(orders: AsyncIterable<Order>): AsyncGenerator<string> {

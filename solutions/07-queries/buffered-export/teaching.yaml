@@ -14,10 +14,10 @@ predict:
     All 3,000. They were fetched before the first line was written.
 debrief:
   - ask: >-
-      What does the streaming version hold that the starter did not, and for how long?
+      A cursor would also keep pace with the client. What does it give, and what does it cost?
     answer: >-
-      A connection, until the slowest client finishes or hangs up. Ten downloads take the whole
-      default pool. Batches by key hold none in between, but give up the single snapshot.
+      It gives one snapshot. It holds a connection until the slowest client finishes, so ten
+      downloads take the whole default pool. And `em.stream` never ends if that connection drops.
   - ask: >-
       Why not end the response in a `finally`, so that the client is never left waiting?
     answer: >-
