@@ -1,137 +1,125 @@
-import { asFunction } from 'awilix';
-import * as fc from 'fast-check';
+import { asFunction, asValue } from 'awilix';
 import { expect } from 'vitest';
-import { outcomeOf, test } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { openStorefront } from './price-list.ts';
 
-test('a customer is quoted with her discount, and the quote is on record', async ({ shop }) => {
-  const ada = await shop.add('customer', { name: 'Ada', discountPercent: 10 });
-  const mug = await shop.add('product', { name: 'Mug', price: 1000 });
+const [ada, ben, mug, plate] = [1, 2, 1, 2];
+
+/** Ada has 10% off, Ben has no discount, and Cy has 20%. Everything costs 1000. */
+async function open(shop) {
+  await shop.add('customer', { name: 'Ada', discountPercent: 10 });
+  await shop.add('customer', { name: 'Ben', discountPercent: 0 });
+  await shop.add('customer', { name: 'Cy', discountPercent: 20 });
+  for (const name of ['Mug', 'Plate']) await shop.add('product', { name, price: 1000 });
   const storefront = await openStorefront(shop.orm);
+  return (customerId, productId) => outcomeOf(storefront.quote(customerId, productId));
+}
 
-  const quote = await outcomeOf(storefront.quote(ada.id, mug.id));
+const record = async (shop) =>
+  (await shop.all('audit_entry')).map(({ actor, action }) => `${actor} ${action}`);
 
-  expect(quote, 'Ada has 10% off a mug that costs 1000').toMatchObject({ price: 900 });
-  expect(await shop.all('audit_entry'), 'Her quote should be on record').toMatchObject([
-    { actor: 'Ada', action: 'was quoted 900' },
-  ]);
+const opening = (shop, plugins) =>
+  outcomeOf(openStorefront(shop.orm, plugins).then(() => 'opened'));
+
+test('a customer is quoted with her discount, and the quote is on record', async ({ shop }) => {
+  const quote = await open(shop);
+
+  expect(await quote(ada, mug), 'Ada has 10% off 1000').toMatchObject({ price: 900 });
+  expect(await record(shop), 'Her quote should be on record').toEqual(['Ada was quoted 900']);
 });
 
 test('the next customer does not get the first one’s discount', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', discountPercent: 10 });
-  const ben = await shop.add('customer', { name: 'Ben', discountPercent: 0 });
-  const mug = await shop.add('product', { name: 'Mug', price: 1000 });
-  const storefront = await openStorefront(shop.orm);
+  const quote = await open(shop);
 
   wire.note('Ada (customer 1) asks for a quote');
-  await storefront.quote(ada.id, mug.id);
+  await quote(ada, mug);
   wire.note('Ben (customer 2) asks for a quote');
-  const { price } = await storefront.quote(ben.id, mug.id);
+  const { price } = await quote(ben, mug);
 
   expect(price, 'Ben has no discount, so his mug should cost 1000').toBe(1000);
-  const actors = (await shop.all('audit_entry')).map((entry) => entry.actor);
-  expect(actors, 'Each quote should be on record under its own customer').toEqual(['Ada', 'Ben']);
+  await shop.change('product', mug, { price: 1200 });
+  expect(await quote(ben, mug), 'The mug has gone up to 1200').toMatchObject({ price: 1200 });
 });
 
-test('a new price is quoted at once', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada' });
-  const ben = await shop.add('customer', { name: 'Ben' });
-  const mug = await shop.add('product', { name: 'Mug', price: 1000 });
-  const storefront = await openStorefront(shop.orm);
+test('the badge counts all quotes for a product, in this storefront', async ({ shop }) => {
+  const quote = await open(shop);
+  const badge = async (customer, product) => (await quote(customer, product)).timesAsked;
 
-  await storefront.quote(ada.id, mug.id);
-  await shop.change('product', mug.id, { price: 1200 });
-  wire.note('Ben asks for a quote');
-  const { price } = await storefront.quote(ben.id, mug.id);
-
-  expect(price, 'The mug went up to 1200 before Ben asked').toBe(1200);
-});
-
-test('the badge counts the quotes of all customers, in this storefront', async ({ shop }) => {
-  const ada = await shop.add('customer', { name: 'Ada' });
-  const ben = await shop.add('customer', { name: 'Ben' });
-  const mug = await shop.add('product', { name: 'Mug' });
-  const storefront = await openStorefront(shop.orm);
-
-  const first = await storefront.quote(ada.id, mug.id);
-  const second = await storefront.quote(ben.id, mug.id);
-
-  expect(first.timesAsked, 'Ada is the first to ask this storefront about the mug').toBe(1);
-  expect(second.timesAsked, 'Ada and Ben have both asked about the mug').toBe(2);
+  expect(await badge(ada, mug), 'Ada is the first to ask this storefront').toBe(1);
+  expect(await badge(ben, mug), 'Ada and Ben have both asked about the mug').toBe(2);
+  expect(await badge(ben, plate), 'Only Ben has asked about the plate').toBe(1);
+  expect(await badge(ben, mug), 'That is the third quote for the mug').toBe(3);
 });
 
 test('the storefront refuses to open with a plugin that could do the same', async ({ shop }) => {
   const newsletter = asFunction(({ em }) => ({ em })).singleton();
+  const banner = asFunction(({ prices }) => ({ prices })).singleton();
 
-  const opening = await outcomeOf(openStorefront(shop.orm, { newsletter }).then(() => 'opened'));
-
-  expect(opening, 'One newsletter for all would keep one request’s context').toMatch(/^failed/);
+  expect(await opening(shop, { newsletter }), 'It would keep a context').toMatch(/^failed/);
+  expect(await opening(shop, { banner }), 'It would keep Ada’s prices').toMatch(/^failed/);
 });
 
-test('however deep the wiring, only unsafe plugins are refused', async ({
-  shop,
-  checkProperty,
-}) => {
-  // A chain of plugins: each uses the next, and the last uses one of the storefront's services.
-  const chains = fc.array(fc.constantFrom('singleton', 'scoped'), { minLength: 1, maxLength: 3 });
-  const services = fc.constantFrom('orm', 'em', 'customerId');
+test('however deep the wiring, just the unsafe plugins are refused', async ({ shop }) => {
+  // Every chain of up to three plugins. Each uses the next, and the last uses a service.
+  const longer = (chain) => ['singleton', 'scoped', 'transient'].map((it) => [...chain, it]);
+  const [ones, twos] = [longer([]), longer([]).flatMap(longer)];
+  const services = { orm: 'singleton', config: 'singleton', em: 'scoped', customerId: 'scoped' };
 
-  await checkProperty(
-    fc.property(chains, services, async (chain, service) => {
+  for (const chain of [...ones, ...twos, ...twos.flatMap(longer)]) {
+    for (const [service, itsLifetime] of Object.entries(services)) {
       const names = [...chain.map((_, at) => `plugin${at}`), service];
-      const plugins = Object.fromEntries(
-        chain.map((lifetime, at) => [
-          names[at],
-          asFunction((cradle) => ({ uses: cradle[names[at + 1]] }))[lifetime](),
-        ]),
-      );
-      const lifetimes = [...chain, service === 'orm' ? 'singleton' : 'scoped'];
-      const isUnsafe = lifetimes.join(' ').includes('singleton scoped');
+      const plugins = chain.map((lifetime, at) => [
+        names[at],
+        asFunction((cradle) => ({ uses: cradle[names[at + 1]] }))[lifetime](),
+      ]);
+      const lifetimes = [...chain, itsLifetime].join(' ');
+      const isUnsafe = /singleton.*scoped/.test(lifetimes);
+      // A harmless transient helper may be accepted or refused.
+      if (!isUnsafe && /(singleton|scoped) transient/.test(lifetimes)) continue;
 
-      const opening = await outcomeOf(openStorefront(shop.orm, plugins).then(() => 'opened'));
-
-      const wiring = [...chain, service].join(' → ');
-      if (isUnsafe) expect(opening, `The wiring ${wiring} is unsafe`).toMatch(/^failed/);
-      else expect(opening, `The wiring ${wiring} is safe`).toBe('opened');
-    }),
-    { runs: 40 },
-  );
-});
-
-test('in any order of requests, each gets its own price', async ({ shop, wire, checkProperty }) => {
-  // In each round the price is set, and then some customers ask at the same time.
-  const round = fc.record({
-    price: fc.constantFrom(1000, 2000),
-    customers: fc.shuffledSubarray(['Ada', 'Ben'], { minLength: 1 }),
-  });
-  const rounds = fc.array(round, { minLength: 1, maxLength: 3 });
-
-  await checkProperty(
-    fc.property(rounds, fc.scheduler(), async (day, scheduler) => {
-      const ids = {
-        Ada: (await shop.add('customer', { name: 'Ada', discountPercent: 50 })).id,
-        Ben: (await shop.add('customer', { name: 'Ben', discountPercent: 0 })).id,
-      };
-      const mug = await shop.add('product', { name: 'Mug' });
-      const storefront = await openStorefront(shop.orm);
-      const quoted = [];
-
-      for (const { price, customers } of day) {
-        await shop.change('product', mug.id, { price });
-        wire.note(`a quote for ${customers.join(' and ')}`);
-        const quotes = await wire.interleave(scheduler, () =>
-          Promise.all(customers.map((name) => storefront.quote(ids[name], mug.id))),
-        );
-        for (const [at, name] of customers.entries()) {
-          const due = name === 'Ada' ? price / 2 : price;
-          expect(quotes[at].price, `${name} should be quoted ${due}`).toBe(due);
-          quoted.push(`${name} was quoted ${due}`);
-        }
+      for (const listed of [plugins, plugins.toReversed()]) {
+        const outcome = await opening(shop, { config: asValue({}), ...Object.fromEntries(listed) });
+        const wiring = `The wiring ${[...chain, service].join(' → ')}`;
+        if (isUnsafe) expect(outcome, `${wiring} is unsafe`).toMatch(/^failed/);
+        else expect(outcome, `${wiring} is safe`).toBe('opened');
       }
-
-      const record = (await shop.all('audit_entry')).map((it) => `${it.actor} ${it.action}`);
-      expect(record.toSorted(), 'Every quote should be on record').toEqual(quoted.toSorted());
-    }),
-    { runs: 15 },
-  );
+    }
+  }
 });
+
+const quoting = scenario(async ({ shop }) => {
+  const quote = await open(shop);
+  const prices = { Ada: 900, Ben: 1000, Cy: 800 };
+
+  return {
+    actors: { 'asks about the mug': ({ id }) => quote(id, mug) },
+    async check({ calls }) {
+      for (const { name, outcome, faults } of calls) {
+        if (faults.length > 0 && typeof outcome === 'string') continue;
+        const price = prices[name];
+        expect(outcome, `${name} should be quoted ${price}`).toMatchObject({ price });
+        const rows = (await record(shop)).filter((it) => it.startsWith(name));
+        expect(rows, 'It should be on record, once').toEqual([`${name} was quoted ${price}`]);
+      }
+    },
+    async afterwards({ calls, faults }) {
+      await shop.change('product', mug, { price: 1200 });
+      await shop.change('customer', ada, { discountPercent: 50 });
+      const { price, timesAsked } = await quote(ada, mug);
+      expect(price, 'The mug now costs 1200, and Ada has 50% off').toBe(600);
+      expect((await record(shop)).at(-1), 'That is on record too').toBe('Ada was quoted 600');
+      // A quote that failed may be counted or not.
+      const all = calls.length + 1;
+      expect(timesAsked, 'The badge should count every quote').oneOf([all, all - faults.length]);
+    },
+  };
+});
+
+test('wherever a quote fails, none is given that is not on record', ({ sweep }) =>
+  sweep.everyFault(quoting, { faults: ['error', 'cut', 'lost-reply'] }));
+
+test('however two quotes overlap, each has its own price', ({ sweep }) =>
+  sweep.everyOverlap(quoting));
+
+test('customers who ask at the same moment get their own prices', ({ sweep }) =>
+  sweep.crowd(quoting, { size: 2 }));

@@ -1,125 +1,112 @@
-import * as fc from 'fast-check';
-import { expect, onTestFinished } from 'vitest';
-import { outcomeOf, test } from '#fixtures';
+import { expect } from 'vitest';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { Customer } from '../../shop/entities.ts';
 import { buildApp } from './credit-app.ts';
 
-/** Starts the app, with an e-book on sale at 1000. */
-async function open(shop) {
-  const ebook = await shop.add('product', { name: 'E-book', price: 1000 });
+const [ebook, film] = [1, 2];
+
+/** Starts the app, with an e-book on sale at 1000, and a film at 9000. */
+async function open(shop, wire) {
+  await shop.add('product', { name: 'E-book', price: 1000 });
+  await shop.add('product', { name: 'Film', price: 9000 });
   const { app, orm } = await buildApp(shop.ormOptions);
-  onTestFinished(() => app.close());
   await app.ready();
-  const ask = async (method, url) => (await app.inject({ method, url })).json();
+  async function ask(method, url, field) {
+    const response = await app.inject({ method, url });
+    if (response.statusCode < 500) return response.json()[field];
+    wire.note(`the app answers: ${response.json().message}`);
+    return 'an error';
+  }
   return {
     orm,
-    buy: async ({ id }) => (await ask('POST', `/customers/${id}/downloads/${ebook.id}`)).message,
-    balanceShown: async ({ id }) => {
-      const page = await ask('GET', `/customers/${id}`);
-      return page.credit ?? page.message;
-    },
+    buy: (id, item) => ask('POST', `/customers/${id}/downloads/${item}`, 'message'),
+    page: (id) => ask('GET', `/customers/${id}`, 'credit'),
+    [Symbol.asyncDispose]: () => app.close(),
   };
 }
 
-const creditOf = async (shop, { id }) => (await shop.get('customer', id)).credit;
+const creditOf = async (shop, id) => (await shop.get('customer', id)).credit;
 
-test('a customer buys an e-book with her credit', async ({ shop }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 5000 });
-  const { buy, balanceShown } = await open(shop);
+test('a customer buys an e-book with her credit', async ({ shop, wire }) => {
+  const { id } = await shop.add('customer', { name: 'Ada', credit: 1000 });
+  await using app = await open(shop, wire);
 
-  const answer = await buy(ada);
-
-  expect(answer, `Ada can afford the e-book, but was told "${answer}"`).toBe('bought');
-  expect(await creditOf(shop, ada), 'Ada paid 1000 of her 5000').toBe(4000);
-  expect(await balanceShown(ada), 'Her page should say so').toBe(4000);
+  expect(await app.buy(id, ebook), 'Ada can afford the e-book').toBe('bought');
+  expect(await creditOf(shop, id), 'Ada paid all of her 1000').toBe(0);
+  expect(await app.page(id), 'Her page should say so').toBe(0);
 });
 
 test('a refused purchase does not show on the account page', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 500 });
-  const { buy, balanceShown } = await open(shop);
+  const { id } = await shop.add('customer', { name: 'Ada', credit: 500 });
+  await using app = await open(shop, wire);
 
   wire.note('Ada, who has 500, tries to buy an e-book for 1000');
-  expect(await buy(ada), 'Ada cannot afford the e-book').toBe('too little credit');
+  expect(await app.buy(id, ebook), 'Ada cannot afford the e-book').toBe('too little credit');
   wire.note('Ada opens her account page');
 
-  expect(await balanceShown(ada), 'Ada bought nothing, so her page should show 500').toBe(500);
+  expect(await app.page(id), 'Ada bought nothing, so her page should show 500').toBe(500);
 });
 
-test('one refusal does not stop other customers from buying', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 500 });
-  const ben = await shop.add('customer', { name: 'Ben', credit: 5000 });
-  const { buy } = await open(shop);
+test('a script cannot query through the context that everyone shares', async ({ shop, wire }) => {
+  const { id } = await shop.add('customer', { name: 'Ada', credit: 5000 });
+  await using app = await open(shop, wire);
+  const query = (em) => outcomeOf(em.findAll(Customer).then(() => 'allowed'));
 
-  wire.note('Ada (customer 1), who has 500, tries to buy an e-book for 1000');
-  await buy(ada);
-  wire.note('Ben (customer 2), who has 5000, buys one');
-
-  expect(await buy(ben), 'Ben can afford the e-book').toBe('bought');
-  expect(await creditOf(shop, ben), 'Ben paid 1000 of his 5000').toBe(4000);
+  expect(await query(app.orm.em), 'Outside a request, orm.em should fail').toMatch(/^failed/);
+  await app.buy(id, ebook);
+  expect(await query(app.orm.em), 'It should fail after a request too').toMatch(/^failed/);
+  expect(await query(app.orm.em.fork()), 'A script may use a fork').toBe('allowed');
 });
 
-test('credit that support grants shows at once', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 500 });
-  const { balanceShown } = await open(shop);
+/** Everyone has 5000. Whatever happens to a request, the next ones see the database as it is. */
+const shopping = (only) =>
+  scenario(async ({ shop, wire, callers, defer }) => {
+    for (const { name } of callers) await shop.add('customer', { name, credit: 5000 });
+    const zoe = (await shop.add('customer', { name: 'Zoe', credit: 5000 })).id;
+    const app = await open(shop, wire);
+    defer(() => app[Symbol.asyncDispose]());
+    const ada = 1;
 
-  wire.note('Ada opens her account page');
-  await balanceShown(ada);
-  await shop.change('customer', ada.id, { credit: 2500 });
-  wire.note('Ada opens it again');
+    const answers = { 'buys an e-book': 'bought', 'tries to buy the film': 'too little credit' };
+    const actors = {
+      'buys an e-book': ({ id }) => app.buy(id, ebook),
+      'tries to buy the film': ({ id }) => app.buy(id, film),
+      async 'opens Ada’s page'() {
+        const [before, shown] = [await creditOf(shop, ada), await app.page(ada)];
+        return [before, await creditOf(shop, ada)].includes(shown) ? 'her balance' : shown;
+      },
+    };
 
-  expect(await balanceShown(ada), 'Support has raised Ada’s credit to 2500').toBe(2500);
-});
+    return {
+      actors: only ? { [only]: actors[only] } : actors,
+      async check({ calls, hasWaited, isInDoubt }) {
+        expect(await app.buy(zoe, ebook), 'Zoe comes later, and can afford it').toBe('bought');
+        for (const { name, id, does, outcome, faults } of calls) {
+          const answer = answers[does] ?? 'her balance';
+          const isExcused = faults.length > 0 && outcome === 'an error';
+          if (!isExcused) expect(outcome, `${name} should get a true answer`).toBe(answer);
+          // If the reply to a commit is lost, a purchase may be paid for although it failed.
+          const due = outcome === 'bought' ? [4000] : isInDoubt ? [4000, 5000] : [5000];
+          expect(await creditOf(shop, id), `${name} was told "${outcome}"`).oneOf(due);
+        }
+        expect(hasWaited, 'A slow request should hold up no other').toBe(false);
+      },
+      async afterwards() {
+        await shop.change('customer', ada, { credit: 7000 });
+        expect(await app.page(ada), 'Support has raised Ada’s credit').toBe(7000);
+        await shop.change('customer', ada, { credit: 8000 });
+        await shop.change('product', ebook, { price: 1500 });
+        expect(await app.buy(ada, ebook), 'Ada can afford the e-book').toBe('bought');
+        expect(await creditOf(shop, ada), 'Ada had 8000, and paid 1500').toBe(6500);
+      },
+    };
+  });
 
-test('a purchase is paid for though another request overlaps it', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 5000 });
-  const ben = await shop.add('customer', { name: 'Ben' });
-  const { buy, balanceShown } = await open(shop);
-  const priceLookup = wire.holdNext(/select.* product/);
+test('wherever a request fails, the next ones are not affected', ({ sweep }) =>
+  sweep.everyFault(shopping(), { faults: ['error', 'cut', 'lost-reply'] }));
 
-  wire.note('Ada (customer 1) buys an e-book');
-  const purchase = buy(ada);
-  await priceLookup.reached;
-  wire.note('Ben (customer 2) opens his account page');
-  await wire.finished(balanceShown(ben), 'Ben should not have to wait for Ada');
-  priceLookup.release();
+test('however two requests overlap, each stands alone', ({ sweep }) =>
+  sweep.everyOverlap(shopping(), { faults: [] }));
 
-  expect(
-    await wire.finished(purchase, 'Ada never got an answer'),
-    'Ada can afford the e-book',
-  ).toBe('bought');
-  expect(await creditOf(shop, ada), 'Ada has her e-book, so she should have paid').toBe(4000);
-});
-
-test('a script cannot query through the context that everyone shares', async ({ shop }) => {
-  const { orm } = await open(shop);
-
-  const outcome = await outcomeOf(orm.em.findAll(Customer).then(() => 'allowed'));
-
-  expect(outcome, 'Outside a request, a query through orm.em should fail').toMatch(/^failed/);
-});
-
-test('in any order, each purchase stands alone', async ({ shop, wire, checkProperty }) => {
-  const credits = fc.constantFrom([500, 5000], [5000, 500], [1000, 500, 5000]);
-
-  await checkProperty(
-    fc.property(credits, fc.scheduler(), async (balances, scheduler) => {
-      const customers = [];
-      for (const credit of balances) {
-        customers.push(await shop.add('customer', { name: 'Ada', credit }));
-      }
-      const { buy } = await open(shop);
-
-      wire.note(`customers with ${balances.join(' and ')} each buy an e-book for 1000`);
-      const answers = await wire.interleave(scheduler, () => Promise.all(customers.map(buy)));
-
-      for (const [at, customer] of customers.entries()) {
-        const { id, credit } = customer;
-        const [answer, left] =
-          credit < 1000 ? ['too little credit', credit] : ['bought', credit - 1000];
-        expect(answers[at], `Customer ${id} had ${credit} to spend`).toBe(answer);
-        expect(await creditOf(shop, customer), `Customer ${id} should have ${left}`).toBe(left);
-      }
-    }),
-    { runs: 12 },
-  );
-});
+test('eight slow purchases hold up no other', ({ sweep }) =>
+  sweep.crowd(shopping('buys an e-book'), { size: 8 }));

@@ -53,7 +53,8 @@ export function startWorker(
       } catch (error) {
         job.failed(error);
       } finally {
-        await scope.dispose();
+        // The job has been reported. A session that fails to close must not end the loop.
+        await scope.dispose().catch(console.error);
       }
     }
   }
