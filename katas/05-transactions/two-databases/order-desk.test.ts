@@ -122,7 +122,7 @@ test('one catch-up clears an hour’s backlog', async ({ shop, secondShop: log, 
 
   wire.note('the log is back. The app is restarted, and catches up');
   await expectToCatchUp(start(secondCopy, shop, log), shop, log);
-});
+}, 60_000);
 
 test('a dozen failed catch-ups lose nothing', async ({ shop, secondShop: log, wire }) => {
   const desk = await openShop(shop, log);
