@@ -1,13 +1,14 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, serializationFailure, test } from '#fixtures';
+import { diskFull, outcomeOf, scenario, test } from '#fixtures';
 import { Product } from '../../shop/entities.ts';
 import { watchPrices } from './price-watch.ts';
 
 const [mug, teapot] = [1, 2];
+const byId = (a, b) => a - b;
 
 /** Stocks products at 1000 each, and starts a search index, which has its own connection. */
-async function openShop(shop, wire, products = 2) {
+async function openShop(shop, wire, products = 13) {
   await shop.sql(`insert into product (name) select 'Product ' || generate_series(1, ${products})`);
   const heard = [];
   const reads = [];
@@ -19,20 +20,27 @@ async function openShop(shop, wire, products = 2) {
   return { heard, pricesRead: () => Promise.all(reads) };
 }
 
-async function reprice(em, productId) {
-  const product = await em.findOneOrFail(Product, productId);
-  product.price = 900;
+async function reprice(em, ids, price = 900) {
+  for (const product of await em.find(Product, [ids].flat())) product.price = price;
   await em.flush();
 }
 
-function giveUp() {
-  throw new Error('The repricing was called off.');
+/** A transaction around `work` that ends as it is told to. Gives the error, if there is one. */
+function transact(em, work, { isByHand = false, isCalledOff = false } = {}) {
+  async function body(tx) {
+    await work(tx);
+    if (isCalledOff) throw new Error('It was called off.');
+  }
+  if (!isByHand || em.isInTransaction()) return outcomeOf(em.transactional(body));
+  const byHand = em.begin().then(() => body(em).then(() => em.commit()));
+  return outcomeOf(byHand.catch((error) => em.rollback().then(() => Promise.reject(error))));
 }
 
 test('search hears of a new price, and of nothing else', async ({ shop, wire }) => {
   const search = await openShop(shop, wire);
   const em = shop.newContext();
-  (await em.findOneOrFail(Product, teapot)).stock = 5;
+  for (const product of await em.find(Product, [mug, teapot])) product.stock = 5;
+  em.create(Product, { name: 'Saucer', price: 300 });
 
   await reprice(em, mug);
 
@@ -43,124 +51,111 @@ test('search hears of a new price, and of nothing else', async ({ shop, wire }) 
 test('search reads the new price after a transaction', async ({ shop, wire }) => {
   const search = await openShop(shop, wire);
 
-  await shop.newContext().transactional(async (tx) => {
-    await reprice(tx, mug);
-    await search.pricesRead();
-  });
+  await shop.newContext().transactional((tx) => reprice(tx, mug).then(search.pricesRead));
 
   expect(search.heard, 'Search should by now have heard of the mug').toEqual([mug]);
-  expect(
-    await search.pricesRead(),
-    'The mug now costs 900, so search should have read 900',
-  ).toEqual([900]);
+  const read = await search.pricesRead();
+  expect(read, 'The mug now costs 900, so search should have read 900').toEqual([900]);
 });
 
-test('nobody hears of a price that is rolled back', async ({ shop, wire }) => {
+const nested = (options) => (em, id, price) =>
+  transact(em, (tx) => tx.transactional((inner) => reprice(inner, id, price)), options);
+const flushes = (em, id, price) => outcomeOf(reprice(em, id, price));
+const [commits, rollsBack] = [nested(), nested({ isByHand: true, isCalledOff: true })];
+
+const repricing = scenario(async ({ shop, wire, callers }) => {
   const search = await openShop(shop, wire);
-  const em = shop.newContext();
+  const [saved, late, contexts] = [[], [], []];
+  const reprices = (saves, product) => async (caller) => {
+    const id = product ?? caller.id;
+    contexts.push(caller.em);
+    const error = await saves(caller.em, id, 900 - caller.id);
+    if (error) return error;
+    saved.push(id);
+    if (!search.heard.includes(id)) late.push(id);
+  };
+  const inSavepoint = { 'reprices a product in a savepoint, and commits': reprices(commits) };
+  const both = { ...inSavepoint, 'reprices a product, and flushes': reprices(flushes) };
+  const actors = { ...both, 'reprices in a savepoint, and rolls all back': reprices(rollsBack) };
+  const others = {
+    ...both,
+    'reprices the same product, and commits': reprices(commits, mug),
+    'reprices the same product, and rolls back': reprices(rollsBack, mug),
+  };
 
-  await em.begin();
-  await reprice(em, mug);
-  await em.rollback();
-  await em.begin();
-  await reprice(em, teapot);
-  await em.commit();
-
-  expect(search.heard, 'Only the teapot’s price was committed').toEqual([teapot]);
+  return {
+    ...(callers.length > 2 ? { actors: inSavepoint } : { actors, others }),
+    async check({ faults, outcomes }) {
+      const heard = search.heard.toSorted(byId);
+      expect(heard, 'Search should hear once of each commit').toEqual(saved.toSorted(byId));
+      expect(late, 'No call should return before search has heard of its price').toEqual([]);
+      expect(await search.pricesRead(), 'Search should read no old price').not.toContain(1000);
+      const errors = outcomes.filter((it) => it && !it.includes('called off'));
+      if (faults.length === 0) expect(errors, 'Watching should not make a save fail').toEqual([]);
+    },
+    async afterwards() {
+      const em = contexts[0].isInTransaction() ? shop.newContext() : contexts[0];
+      search.heard.length = 0;
+      em.clear();
+      await reprice(em, teapot, 500);
+      expect(search.heard, 'Ada’s next save reprices only the teapot').toEqual([teapot]);
+    },
+  };
 });
 
-test('nobody hears of a price whose commit fails', async ({ shop, wire }) => {
-  const search = await openShop(shop, wire);
-  wire.failNext(/^commit/, serializationFailure);
+test('however two requests overlap, each commit announces its own prices', ({ sweep }) =>
+  sweep.everyOverlap(repricing, { faults: [] }));
 
-  await outcomeOf(shop.newContext().transactional((tx) => reprice(tx, mug)));
+test('wherever a save fails, search hears only of a commit', ({ sweep }) =>
+  sweep.everyFault(repricing, { faults: ['error', 'cut'] }));
 
-  expect(search.heard, 'The commit failed, so the mug’s price has not changed').toEqual([]);
-});
+test('in a rush, search hears of every price', ({ sweep }) => sweep.crowd(repricing));
 
-test('a nested change waits for the outer transaction', async ({ shop, wire }) => {
-  const search = await openShop(shop, wire);
-
-  await outcomeOf(
-    shop.newContext().transactional(async (tx) => {
-      await tx.transactional((nested) => reprice(nested, mug));
-      giveUp();
-    }),
-  );
-
-  expect(search.heard, 'The mug’s price was rolled back with the outer transaction').toEqual([]);
-});
-
-test('one request’s commit does not announce another’s change', async ({ shop, wire }) => {
-  const search = await openShop(shop, wire);
-  const [slow, quick] = [shop.newContext(), shop.newContext()];
-
-  await slow.begin();
-  await reprice(slow, mug);
-  await quick.transactional((tx) => reprice(tx, teapot));
-  expect(search.heard, 'So far only the teapot’s price is committed').toEqual([teapot]);
-  await slow.commit();
-
-  expect(search.heard, 'Now the mug’s price is committed too').toEqual([teapot, mug]);
-});
-
-test('a nested change goes with its own request’s transaction', async ({ shop, wire }) => {
-  const search = await openShop(shop, wire);
-  const [first, second] = [shop.newContext(), shop.newContext()];
-
-  await first.begin();
-  await second.begin();
-  await first.transactional((nested) => reprice(nested, mug));
-  await second.transactional((nested) => reprice(nested, teapot));
-  await first.commit();
-  await second.rollback();
-
-  expect(search.heard, 'Only the mug’s price was committed').toEqual([mug]);
-});
+// A step is a list of products to reprice, or a transaction around more steps.
+const ends = fc.constantFrom('commits', 'throws', 'fails to commit');
+const ok = (...steps) => ({ steps, ends: 'commits' });
+const throws = (...steps) => ({ steps, ends: 'throws' });
+const fails = (...steps) => ({ steps, ends: 'fails to commit' });
+const ids = fc.subarray([1, 2, 3], { minLength: 1 });
+const several = (step) => fc.array(step, { minLength: 1, maxLength: 3 });
+const around = (step) => fc.oneof(ids, fc.record({ steps: several(step), ends }));
+const examples = [
+  [throws([1]), ok([2]), throws(ok([1])), fails([3]), [2], [2]],
+  [ok([1], [2], [1]), ok([1], ok([1], [3]), ok([2]))],
+  [ok([1], throws([1, 2]), [3]), ok(throws([1]), [1], fails([2]), ok([3]))],
+  [ok(ok([1]), throws([2])), ok(ok(ok(ok([1]), throws(ok([2])))))],
+  [ok(Array.from({ length: 400 }, (_, at) => at + 1))],
+].flatMap((steps) => [false, true].map((isByHand) => [steps, isByHand]));
+const words = (it) =>
+  it.steps ? `(${it.steps.map(words).join(', ')}, and ${it.ends})` : `reprices ${it.join('+')}`;
+const tell = (steps, isByHand) =>
+  `One request ${steps.map(words).join(', then ')}. ` +
+  `Each outer bracket is a call of ${isByHand ? 'begin' : 'transactional'}().`;
 
 test('at any depth, just the committed prices are heard', async ({ shop, wire, checkProperty }) => {
-  // A step reprices the next product, or is a transaction around more steps.
-  const change = fc.constant('reprice');
-  const ending = fc.constantFrom('commits', 'throws', 'fails to commit');
-  const around = (step) =>
-    fc.record({ steps: fc.array(step, { minLength: 1, maxLength: 2 }), ending });
-  const transactions = around(fc.oneof(change, around(fc.oneof(change, around(change)))));
-  const commits = (...steps) => ({ steps, ending: 'commits' });
-  const throws = (...steps) => ({ steps, ending: 'throws' });
-  const examples = [
-    [commits('reprice', throws('reprice'))],
-    [commits(commits('reprice'), 'reprice')],
-    [commits('reprice', throws(commits('reprice')))],
-    [commits(commits('reprice'), throws('reprice'))],
-  ];
-
   await checkProperty(
-    fc.property(transactions, async (transaction) => {
-      const search = await openShop(shop, wire, 8);
-      let productId = 0;
-      async function run(em, step) {
-        if (step === 'reprice') return reprice(em, ++productId);
-        const work = em.transactional(async (tx) => {
+    fc.property(several(around(around(around(ids)))), fc.boolean(), async (steps, isByHand) => {
+      const search = await openShop(shop, wire, 400);
+      let price = 1000;
+      function run(em, step) {
+        if (!step.steps) return reprice(em, step, --price);
+        async function work(tx) {
           for (const inner of step.steps) await run(tx, inner);
-          await search.pricesRead();
-          if (step.ending === 'throws') giveUp();
-          if (step.ending === 'fails to commit') {
-            wire.failNext(/^(commit|release)/, serializationFailure);
-          }
-        });
-        await outcomeOf(work);
+          if (step.ends === 'fails to commit') wire.failNext(/^(commit|release)/, diskFull);
+        }
+        return transact(em, work, { isByHand, isCalledOff: step.ends === 'throws' });
       }
 
-      await run(shop.newContext(), transaction);
-
-      const heard = search.heard.toSorted();
-      const prices = await search.pricesRead();
-      const repriced = (await shop.all('product')).filter((it) => it.price === 900);
-      expect(heard, 'Search should hear of each committed price once, and of no other').toEqual(
-        repriced.map((it) => it.id),
-      );
-      expect(prices, 'Search should never read an old price').not.toContain(1000);
+      const em = shop.newContext();
+      for (const step of steps) {
+        const old = await shop.all('product');
+        await run(em, step);
+        const changed = (await shop.all('product')).filter((it, at) => it.price !== old[at].price);
+        const heard = search.heard.splice(0).toSorted(byId);
+        const message = 'Search should hear once of each product whose new price is committed';
+        expect(heard, message).toEqual(changed.map(({ id }) => id));
+      }
     }),
-    { runs: 16, examples },
+    { runs: 20, examples, tell },
   );
 });

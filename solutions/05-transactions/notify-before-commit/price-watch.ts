@@ -12,7 +12,7 @@ export function watchPrices(orm: MikroORM, listener: Listener): void {
 
   function handTo(transaction: object | undefined, productIds: number[]): void {
     if (transaction) waiting.set(transaction, [...(waiting.get(transaction) ?? []), ...productIds]);
-    else for (const productId of productIds) listener(productId);
+    else for (const productId of new Set(productIds)) listener(productId);
   }
 
   orm.em.getEventManager().registerSubscriber({

@@ -29,5 +29,5 @@ debrief:
       place for it?
     answer: >-
       Look for mail, messages and cache evictions. Inside a transaction that you began,
-      `SavedChanges` is raised before the commit. Collect there, and announce from an
-      `IDbTransactionInterceptor`.
+      `SavedChanges` is raised before the commit. Collect in `SavingChanges`. Announce in
+      `SavedChanges` if no transaction is open, and otherwise from an `IDbTransactionInterceptor`.
