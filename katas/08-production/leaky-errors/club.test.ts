@@ -1,209 +1,159 @@
-import * as fc from 'fast-check';
-import { expect, onTestFinished } from 'vitest';
-import { testWith } from '#fixtures';
+import { expect } from 'vitest';
+import { reads, scenario, testWith, writes } from '#fixtures';
 import { openClub } from './club.ts';
 import { Member } from './entities.ts';
 
 const test = testWith({ entities: [Member] });
 
 const ada = { email: 'ada@example.com', name: 'Ada Lovelace', birthday: '1985-12-10' };
-const ben = { email: 'ben@example.com', name: 'Ben Okafor', birthday: '1990-02-28' };
-const noSuchDay = '1990-02-31';
-const personal = [...Object.values(ada), ...Object.values(ben), noSuchDay];
-const internal = ['points_within_cap', 'member_email_unique', 'insert into', 'node_modules'];
+const ben = { email: 'ben@example.com', name: "Ben (Jr) O'Kafor", birthday: '1990-02-28' };
+const personal = /(ada|ben)(@|%40)|Lovelace|Kafor|1985-12-10|1990-02-\d\d|28\.2\.90/gi;
+const internal = /points_within_cap|email_unique|insert into|violates (check|unique)|\.[jt]s:\d/g;
 const errorLevel = 50;
 
-const found = (words, text) => words.filter((word) => text.includes(word));
-const errorsIn = (lines) => lines.filter((line) => JSON.parse(line).level >= errorLevel);
+const join = (changes) => ['/members', { ...ben, ...changes }];
+const gift = (points, { email } = ada) => ['/gifts', { email, points }];
+const inXml = ['/members', `<name>${ben.name}</name>`, 'text/xml'];
 
-/** Opens the club. Ada is a member, with 900 points of the 1000 that a card can hold. */
+/** Ada is a member, with 900 points of the 1000 that a card can hold. */
 async function open(shop, wire) {
   await shop.add('member', { ...ada, points: 900 });
-  const lines = [];
-  const log = { write: (line) => lines.push(line) };
-  const app = await openClub(shop.ormOptions, log);
-  onTestFinished(() => app.close());
+  const [lines, responses] = [[], []];
+  const app = await openClub(shop.ormOptions, { write: (line) => lines.push(line) });
   return {
-    lines,
-    async post(url, payload) {
-      wire.note(`POST ${url}`);
-      const headers = { 'content-type': 'application/json' };
-      const response = await app.inject({ method: 'POST', url, headers, payload });
-      wire.note(`the answer is ${response.statusCode} ${response.body}`);
-      return response;
+    [Symbol.asyncDispose]: () => wire.finishedOrBlocked(app.close()),
+    async post([url, payload, type = 'application/json']) {
+      const headers = { 'content-type': type };
+      const response = await app.inject({ method: 'POST', url, payload, headers });
+      wire.note(`POST ${url} is answered ${response.statusCode} ${response.body}`);
+      responses.push(response);
+      return { status: response.statusCode, body: response.body };
+    },
+    inspect() {
+      for (const response of responses) inspectResponse(wire, response);
+      const isOutage = responses.some((it) => it.statusCode >= 500);
+      inspectLog(wire, lines, isOutage);
     },
   };
 }
 
-/** Checks that a response is Problem Details, and gives nothing away. */
-function expectProblem(wire, response, status, why) {
-  const { body, headers, statusCode } = response;
-  const postgresSaid = wire.statements().flatMap((it) => it.error?.message ?? []);
-  const text = body.replaceAll('\\"', '"');
-  expect(found(personal, text), 'No response should hold a member’s data').toEqual([]);
-  expect(found([...internal, ...postgresSaid], text), 'No caller should see inside').toEqual([]);
-  expect(statusCode, why).toBe(status);
-  expect(headers['content-type'], 'A failure should be sent as Problem Details').toContain(
-    'application/problem+json',
-  );
-  expect(response.json(), 'The body should give the status and a title').toMatchObject({
-    status,
-    title: expect.any(String),
-  });
+function inspectResponse(wire, { body, headers, statusCode: status }) {
+  const text = (body + JSON.stringify(headers)).replaceAll('\\"', '"');
+  expect(text.match(personal) ?? [], 'No response should hold a member’s data').toEqual([]);
+  const said = wire.statements().flatMap((it) => it.error?.message ?? []);
+  const inside = text.match(internal) ?? said.filter((words) => text.includes(words));
+  expect(inside, 'No caller should see inside').toEqual([]);
+  if (status < 400) return;
+  const [type, problem] = ['application/problem+json', { status, title: expect.any(String) }];
+  expect(headers['content-type'], 'A failure should be sent as Problem Details').toContain(type);
+  expect(JSON.parse(body), 'The body should give the status and a title').toMatchObject(problem);
 }
 
-function expectCleanLog({ lines }) {
-  expect(found(personal, lines.join('')), 'The log should hold no member’s data').toEqual([]);
-}
-
-/** Checks the log after a caller's mistake. */
-function expectQuietRecord(wire, { lines }) {
-  for (const code of wire.statements().flatMap((it) => it.error?.code ?? [])) {
-    expect(lines.join(''), 'The log should give the SQLSTATE').toMatch(new RegExp(`\\b${code}\\b`));
+function inspectLog(wire, lines, isOutage) {
+  expect(lines.join('').match(personal) ?? [], 'The log should hold no member’s data').toEqual([]);
+  const pages = lines.filter((line) => JSON.parse(line).level >= errorLevel);
+  expect(pages.length > 0, 'The engineer should be paged for a 5xx, and only then').toBe(isOutage);
+  const words = (isOutage ? pages : lines).join('').split(/\W+/);
+  const codes = wire.statements().flatMap((it) => it.error?.code ?? []);
+  const missing = codes.filter((code) => !words.includes(code));
+  expect(missing, 'No SQLSTATE should be missing from the log, or from a page').toEqual([]);
+  const ran = wire.statements((it) => reads('member')(it) || writes('member')(it));
+  for (const [verb, { length }] of Map.groupBy(ran, ({ sql }) => /\w+/.exec(sql)[0])) {
+    const shown = lines.filter((line) => new RegExp(`${verb}\\b.*member`, 'i').test(line));
+    expect(shown.length, `The log should show each ${verb}`).toBeGreaterThanOrEqual(length);
   }
-  expect(errorsIn(lines).length, 'A caller’s mistake should not be logged as an error').toBe(0);
 }
 
 test('a shopper joins the club, and is given points', async ({ shop, wire }) => {
-  const club = await open(shop, wire);
+  await using club = await open(shop, wire);
 
-  const joined = await club.post('/members', ben);
-  const given = await club.post('/gifts', { email: ben.email, points: 50 });
+  const [joined, given] = [await club.post(join()), await club.post(gift(50, ben))];
 
-  expect([joined.statusCode, given.statusCode], 'Both should succeed').toEqual([201, 204]);
-  expect((await shop.get('member', joined.json().id)).points, 'Ben was given 50').toBe(50);
+  expect([joined.status, given.status], 'Both should succeed').toEqual([201, 204]);
+  const { name, points } = await shop.get('member', JSON.parse(joined.body).id);
+  expect([name, points], 'Ben was given 50').toEqual([ben.name, 50]);
 });
 
 test('a gift that does not fit reveals nothing about the member', async ({ shop, wire }) => {
-  const club = await open(shop, wire);
+  await using club = await open(shop, wire);
 
-  const response = await club.post('/gifts', { email: ada.email, points: 200 });
+  const { status } = await club.post(gift(200));
 
-  expectProblem(wire, response, 422, 'Ada’s card cannot hold 1100 points');
-  expectCleanLog(club);
-  expectQuietRecord(wire, club);
+  club.inspect();
+  expect(status, 'Ada’s card cannot hold 1100 points').toBe(422);
 });
 
-test('the log shows each statement, and no member’s data', async ({ shop, wire }) => {
-  const club = await open(shop, wire);
+/** Each has a request, the statuses that fit it, and any field that the answer must name. */
+const mistakes = {
+  'an address that is taken': [join({ email: ada.email }), [409]],
+  'the 31st of February': [join({ birthday: '1990-02-31' }), [422, 400]],
+  'a gift to a stranger': [gift(50, ben), [404]],
+  'a birthday in the wrong form': [join({ birthday: '28.2.90' }), [400], 'birthday'],
+  'a gift with no points': [gift(), [400], 'points'],
+  'a body that is cut short': [['/members', JSON.stringify(ben).slice(0, -1)], [400]],
+  'an empty body': [['/members', ''], [400]],
+  'a body in XML': [inXml, [415, 400]],
+  'an address in the query': [[`/gifts?email=${ada.email}`, { points: 5 }], [400], 'email'],
+  'a route that does not exist': [[`/members/${ada.email}?name=Lovelace`, {}], [404]],
+};
 
-  await club.post('/members', ben);
-  await club.post('/gifts', { email: ben.email, points: 50 });
+test('a caller’s mistake gets its status, and pages nobody', async ({ shop, wire }) => {
+  await using club = await open(shop, wire);
 
-  expectCleanLog(club);
-  for (const statement of [/insert into\W+member/, /select .*from\W+member/, /update\W+member/]) {
-    expect(club.lines.join(''), 'Operations need to see which statements ran').toMatch(statement);
+  for (const [mistake, [request, statuses, field = '']] of Object.entries(mistakes)) {
+    wire.note(`a caller sends ${mistake}`);
+    const { status, body } = await club.post(request);
+    expect(status, `The status should fit ${mistake}`).oneOf(statuses);
+    expect(body, 'The caller should learn what to mend').toContain(field);
+    club.inspect();
   }
 });
 
-test('an email address can join only once', async ({ shop, wire }) => {
-  const club = await open(shop, wire);
-
-  const response = await club.post('/members', { ...ben, email: ada.email });
-
-  expectProblem(wire, response, 409, 'That address is taken');
-  expectCleanLog(club);
-  expectQuietRecord(wire, club);
-});
-
-test('a gift to a stranger is refused', async ({ shop, wire }) => {
-  const club = await open(shop, wire);
-
-  const response = await club.post('/gifts', { email: ben.email, points: 50 });
-
-  expectProblem(wire, response, 404, 'Ben is not a member');
-  expectCleanLog(club);
-  expectQuietRecord(wire, club);
-});
-
-test('a birthday that is not in the calendar is refused', async ({ shop, wire }) => {
-  const club = await open(shop, wire);
-
-  const response = await club.post('/members', { ...ben, birthday: noSuchDay });
-
-  // A route that checks the date itself may call the request malformed.
-  const status = response.statusCode === 400 ? 400 : 422;
-  expectProblem(wire, response, status, 'February has no 31st, which is the caller’s mistake');
-  expectCleanLog(club);
-  expectQuietRecord(wire, club);
-});
-
-test('a caller is told which field is missing', async ({ shop, wire }) => {
-  const club = await open(shop, wire);
-
-  const response = await club.post('/gifts', { email: ada.email });
-
-  expectProblem(wire, response, 400, 'The request is malformed');
-  expect(response.body, 'The caller should learn what to mend').toContain('points');
-});
-
-test('a body that is not JSON is the caller’s mistake', async ({ shop, wire }) => {
-  const club = await open(shop, wire);
-
-  const response = await club.post('/members', JSON.stringify(ben).slice(0, -1));
-
-  expectProblem(wire, response, 400, 'A body that is cut short is a malformed request');
-  expectCleanLog(club);
-});
-
 test('a failure that nobody foresaw reveals nothing either', async ({ shop, wire }) => {
-  const club = await open(shop, wire);
-  wire.note('another team’s trigger fails, and quotes the row');
-  await shop.sql(`
-    create function audit() returns trigger language plpgsql
-    as $$ begin raise exception 'cannot audit %', new; end $$`);
-  await shop.sql(
-    'create trigger audit before update on member for each row execute function audit()',
-  );
+  await using club = await open(shop, wire);
 
-  const response = await club.post('/gifts', { email: ada.email, points: 50 });
-
-  expectProblem(wire, response, 500, 'Nothing was wrong with the request');
-  expectCleanLog(club);
+  for (const code of ['P0001', '42P01', '55P03', '57014', 'XX000']) {
+    wire.note(`another team’s trigger fails with ${code}, and quotes the row`);
+    await shop.sql(`
+      drop function if exists audit cascade;
+      create function audit() returns trigger language plpgsql as $$ begin raise exception
+        'cannot audit %', new using errcode = '${code}', detail = new.name, hint = new.email; end $$;
+      create constraint trigger audit after insert or update on member initially deferred
+        for each row execute function audit()`);
+    for (const request of [gift(50), join()]) {
+      expect((await club.post(request)).status, 'Nothing was wrong with the request').toBe(500);
+      club.inspect();
+    }
+  }
 });
 
-test('a lost connection is not blamed on the caller', async ({ shop, wire }) => {
+const visits = scenario(async ({ shop, wire, defer }) => {
   const club = await open(shop, wire);
-  wire.cutBefore(/^(select|update)/, { times: Infinity });
-
-  const response = await club.post('/gifts', { email: ada.email, points: 50 });
-
-  expectProblem(wire, response, 500, 'Nothing was wrong with the request');
-  expectCleanLog(club);
-});
-
-test('any fault gets its status, and is on record', async ({ shop, wire, checkProperty }) => {
-  // A deadlock and a serialization failure; a full disk, a missing table and an internal error.
-  const statuses = { '40P01': 503, 40001: 503, 53100: 500, '42P01': 500, XX000: 500 };
-  const places = {
-    insert: ['/members', ben],
-    commit: ['/members', ben],
-    select: ['/gifts', { email: ada.email, points: 50 }],
-    update: ['/gifts', { email: ada.email, points: 50 }],
-  };
-  const keyOf = (object) => fc.constantFrom(...Object.keys(object));
-
-  await checkProperty(
-    fc.property(keyOf(places), keyOf(statuses), async (place, code) => {
-      const club = await open(shop, wire);
-      const fault = wire.failNext(new RegExp(`^${place}`), code, { times: Infinity });
-
-      const response = await club.post(...places[place]);
-
-      if (fault.hits === 0) return;
-      expectProblem(wire, response, statuses[code], `A ${code} is a ${statuses[code]}`);
-      expectCleanLog(club);
-      expect(errorsIn(club.lines).join(''), 'An error with the SQLSTATE should be logged').toMatch(
-        new RegExp(`\\b${code}\\b`),
-      );
-    }),
-    {
-      runs: 12,
-      examples: [
-        ['commit', '40001'],
-        ['update', '40P01'],
-        ['insert', '53100'],
-      ],
+  defer(() => club[Symbol.asyncDispose]());
+  const sends = (request) => async () => (await club.post(request)).status;
+  return {
+    actors: { 'signs Ben up': sends(join()), 'gives 60 points': sends(gift(60)) },
+    async check({ calls, outcomes, faults: [fault], isInDoubt }) {
+      const count = (status) => outcomes.filter((it) => it === status).length;
+      for (const { does, outcome } of calls) {
+        const [done, refused] = does === 'signs Ben up' ? [201, 409] : [204, 422];
+        const failed = ['deadlock', 'serialization'].includes(fault?.kind) ? 503 : 500;
+        const statuses = [done, ...(fault ? [failed] : []), ...(count(done) ? [refused] : [])];
+        expect(outcome, 'The status should say what happened').oneOf(statuses);
+      }
+      club.inspect();
+      const cards = (await shop.all('member')).map((it) => it.points);
+      const told = [900 + 60 * count(204), ...Array(count(201)).fill(0)];
+      if (!isInDoubt) expect(cards, 'The cards should be as the callers were told').toEqual(told);
     },
-  );
+  };
 });
+
+test('any fault gets its status, and is on record', ({ sweep }) =>
+  sweep.everyFault(visits, { faults: ['error', 'deadlock', 'serialization', 'cut', 'reset'] }));
+
+test('a fault that keeps coming gets its status too', ({ sweep }) =>
+  sweep.everyLastingFault(visits, { faults: ['deadlock', 'cut'] }));
+
+test('however two requests overlap, each gets its status', ({ sweep }) =>
+  sweep.everyOverlap(visits, { faults: [] }));

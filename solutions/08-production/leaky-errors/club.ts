@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { MikroORM, NotFoundError, type Options, raw } from '@mikro-orm/postgresql';
-import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import Fastify, { type FastifyError, type FastifyInstance, type FastifyReply } from 'fastify';
 import { Member } from './entities.ts';
 import { type Gift, type SignUp, gift, signUp } from './schemas.ts';
 
@@ -11,7 +11,14 @@ export interface Log {
 
 /** The loyalty club's API. */
 export async function openClub(database: Partial<Options>, log: Log): Promise<FastifyInstance> {
-  const app = Fastify({ logger: { stream: log } });
+  const app = Fastify({
+    logger: {
+      stream: log,
+      // A URL holds whatever the caller typed, so the log gets the route that it matched.
+      serializers: { req: ({ method, routeOptions }) => ({ method, url: routeOptions.url }) },
+    },
+    frameworkErrors: (_error, _request, reply) => sendProblem(reply, 400, 'The URL is malformed.'),
+  });
   const orm = await MikroORM.init({
     ...database,
     colors: false,
@@ -40,13 +47,19 @@ export async function openClub(database: Partial<Options>, log: Log): Promise<Fa
   app.setErrorHandler<FastifyError>((error, request, reply) => {
     const [status, detail] = problemFor(error);
     request.log[status < 500 ? 'warn' : 'error'](safeFieldsOf(error), 'request failed');
-    return reply
-      .code(status)
-      .type('application/problem+json')
-      .send({ status, title: STATUS_CODES[status], detail });
+    sendProblem(reply, status, detail);
   });
+  // An unknown route never reaches the error handler, and Fastify's own answer quotes the URL.
+  app.setNotFoundHandler((_request, reply) => sendProblem(reply, 404, 'There is no such route.'));
 
   return app;
+}
+
+function sendProblem(reply: FastifyReply, status: number, detail: string): void {
+  reply
+    .code(status)
+    .type('application/problem+json')
+    .send({ status, title: STATUS_CODES[status], detail });
 }
 
 type Failure = Error & { code?: string; statusCode?: number };
