@@ -1,18 +1,19 @@
-import * as fc from 'fast-check';
-import { expect } from 'vitest';
-import { test } from '#fixtures';
+import { expect, vi } from 'vitest';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { Product } from '../../shop/entities.ts';
 import { BackOffice } from './back-office.ts';
 
-async function openBackOffice(shop) {
-  for (const name of ['Mug', 'Teapot', 'Vase']) await shop.add('product', { name, price: 1000 });
-  return new BackOffice(shop.orm);
+const products = ['Mug', 'Teapot', 'Vase', 'Jug'];
+
+async function openBackOffice(shop, orm = shop.orm) {
+  for (const name of products) await shop.add('product', { name, price: 1000 });
+  return new BackOffice(orm);
 }
 
-/** A handler that changes one price. */
-const reprice = (name, price) => async (em) => {
-  const product = await em.findOneOrFail(Product, { name });
-  product.price = price;
+/** A handler that changes one price, and then waits for `review`. */
+const reprice = (name, price, review) => async (em) => {
+  (await em.findOneOrFail(Product, { name })).price = price;
+  await review?.();
 };
 
 /** The ways in which a handler can have its work saved. */
@@ -23,17 +24,21 @@ const saving = {
   'in a transaction': (work) => (em) => em.transactional(work),
 };
 
-async function trailIn(shop) {
-  return (await shop.all('audit_entry')).map((it) => `${it.actor} ${it.action}`).toSorted();
-}
+const runImport = (orm, work) => saving['by a flush'](work)(orm.em.fork());
+const trailIn = async (shop) =>
+  (await shop.all('audit_entry')).map((it) => `${it.actor} ${it.action}`).toSorted();
 
-test('a price change is saved, and recorded under its user', async ({ shop }) => {
+test('each price change is recorded under its user', async ({ shop }) => {
   const office = await openBackOffice(shop);
 
-  await office.serve('Ada', reprice('Mug', 900));
+  await office.serve('Ada', async (em) => {
+    await saving['by a flush'](reprice('Mug', 800))(em);
+    const [mug, teapot, vase] = await em.findAll(Product, { orderBy: { id: 'asc' } });
+    [mug.price, teapot.price, vase.stock] = [900, 500, 7];
+  });
 
-  expect((await shop.get('product', 1)).price, 'Ada priced the mug at 900').toBe(900);
-  expect(await trailIn(shop), 'The trail should say so').toEqual(['Ada priced Mug at 900']);
+  const due = ['Ada priced Mug at 800', 'Ada priced Mug at 900', 'Ada priced Teapot at 500'];
+  expect(await trailIn(shop), 'Ada changed three prices').toEqual(due);
 });
 
 test('a change is not put down to an earlier user', async ({ shop, wire }) => {
@@ -43,103 +48,90 @@ test('a change is not put down to an earlier user', async ({ shop, wire }) => {
   await office.serve('Ada', (em) => em.findAll(Product));
   wire.note('Ben halves the price of the teapot');
   await office.serve('Ben', reprice('Teapot', 500));
+  wire.note('the nightly import reprices the vase');
+  await runImport(shop.orm, reprice('Vase', 700));
 
   expect(await trailIn(shop), 'Only Ben changed a price').toEqual(['Ben priced Teapot at 500']);
 });
 
-test('a change is not put down to a user who overtakes it', async ({ shop, wire }) => {
-  const office = await openBackOffice(shop);
-  const adasRead = wire.holdNext(/^select/);
-
-  wire.note('Ada starts to reprice the mug');
-  const ada = office.serve('Ada', reprice('Mug', 900));
-  await adasRead.reached;
-  wire.note('Ben reprices the teapot');
-  await wire.finished(office.serve('Ben', reprice('Teapot', 500)), 'Ben should not wait for Ada');
-  adasRead.release();
-  await ada;
-
-  expect(await trailIn(shop), 'Each changed one price').toEqual([
-    'Ada priced Mug at 900',
-    'Ben priced Teapot at 500',
-  ]);
-});
-
-test('changes in a handler’s own transaction or fork are recorded', async ({ shop }) => {
-  const office = await openBackOffice(shop);
-
-  await office.serve('Ada', saving['in a transaction'](reprice('Mug', 900)));
-  await office.serve('Ada', saving['in a fork'](reprice('Teapot', 500)));
-
-  expect(await trailIn(shop), 'Ada changed two prices').toEqual([
-    'Ada priced Mug at 900',
-    'Ada priced Teapot at 500',
-  ]);
-});
-
-test('the nightly import is put down to no user', async ({ shop, wire }) => {
-  const office = await openBackOffice(shop);
-
-  wire.note('Ada looks at the products, and goes home');
-  await office.serve('Ada', (em) => em.findAll(Product));
-  wire.note('the import reprices the vase, outside any request');
-  await saving['by a flush'](reprice('Vase', 700))(shop.newContext());
-
-  expect(await trailIn(shop), 'No user changed a price').toEqual([]);
-});
-
-test('the search index still hears of every change', async ({ shop }) => {
-  const indexed = [];
-  const searchIndex = { afterUpdate: ({ entity }) => void indexed.push(entity.name) };
-  shop.orm.em.getEventManager().registerSubscriber(searchIndex);
-  const office = await openBackOffice(shop);
+test('other teams’ subscribers still hear of every change', async ({ shop }) => {
+  const heard = { cache: [], 'search index': [], feed: [] };
+  const team = (name) => ({ afterUpdate: ({ entity }) => void heard[name].push(entity.name) });
+  const orm = shop.newOrm({ subscribers: [team('cache')] });
+  orm.em.getEventManager().registerSubscriber(team('search index'));
+  const office = await openBackOffice(shop, orm);
+  orm.em.getEventManager().registerSubscriber(team('feed'));
 
   await office.serve('Ada', reprice('Mug', 900));
+  await office.serve('Ben', saving['in a transaction'](reprice('Teapot', 500)));
+  await runImport(orm, reprice('Vase', 700));
 
-  expect(indexed, 'The search index should hear of the mug, once').toEqual(['Mug']);
+  for (const [name, changes] of Object.entries(heard)) {
+    expect(changes, `The ${name} should hear of each change`).toEqual(['Mug', 'Teapot', 'Vase']);
+  }
 });
 
 test('requests leave no subscribers behind', async ({ shop }) => {
   const office = await openBackOffice(shop);
-  const subscribers = () => shop.orm.em.getEventManager().getSubscribers().size;
-  await office.serve('Ada', (em) => em.findAll(Product));
-  const afterOne = subscribers();
+  await office.serve('Ada', reprice('Mug', 900));
+  // An event manager has no way to unregister, so each one that it is given stays.
+  const events = shop.orm.em.getEventManager();
+  const known = new Set([...events.getSubscribers(), ...shop.orm.config.get('subscribers')]);
+  const { calls } = vi.spyOn(events, 'registerSubscriber').mock;
 
-  for (const user of ['Ben', 'Cy']) await office.serve(user, (em) => em.findAll(Product));
+  await office.serve('Ben', reprice('Teapot', 500));
+  await outcomeOf(office.serve('Cy', reprice('Unknown', 500)));
 
-  expect(subscribers(), 'The ORM should not gain a subscriber with every visit').toBe(afterOne);
+  const gained = [...calls.flat(), ...shop.orm.config.get('subscribers')];
+  const count = gained.filter((it) => !known.has(it)).length;
+  expect(count, 'The ORM should not gain a subscriber with every visit').toBe(0);
 });
 
-test('however requests overlap and save, the trail is true', async ({
-  shop,
-  wire,
-  checkProperty,
-}) => {
-  const staff = [
-    ['Ada', 'Mug'],
-    ['Ben', 'Teapot'],
-    ['Cy', 'Vase'],
-  ];
-  const requests = fc.array(fc.constantFrom(...Object.keys(saving)), {
-    minLength: 2,
-    maxLength: 3,
-  });
+test('requests that save at the same moment keep their users', async ({ shop, wire }) => {
+  const office = await openBackOffice(shop);
+  const review = Promise.withResolvers();
+  const users = ['Ada', 'Ada', 'Ben', 'Cy'];
 
-  await checkProperty(
-    fc.property(requests, fc.scheduler(), async (ways, scheduler) => {
-      const office = await openBackOffice(shop);
-      const due = [];
-      const start = (way, at) => {
-        const [user, product] = staff[at];
-        wire.note(`${user} reprices the ${product}, saving ${way}`);
-        due.push(`${user} priced ${product} at 500`);
-        return office.serve(user, saving[way](reprice(product, 500)));
-      };
-
-      await wire.interleave(scheduler, () => Promise.all(ways.map(start)));
-
-      expect(await trailIn(shop), 'Each user changed one price').toEqual(due);
-    }),
-    { runs: 12 },
+  const requests = Object.values(saving).map((save, at) =>
+    office.serve(users[at], save(reprice(products[at], 500, () => review.promise))),
   );
+  await wire.finishedOrBlocked(Promise.all(requests));
+  review.resolve();
+  await wire.finished(Promise.all(requests));
+
+  const due = users.map((user, at) => `${user} priced ${products[at]} at 500`).toSorted();
+  expect(await trailIn(shop), 'Each request changed one price').toEqual(due);
 });
+
+const repricing = scenario(async ({ shop, outside }) => {
+  const office = await openBackOffice(shop);
+  const work = (id) => reprice(products[id - 1], 500, () => outside('the review'));
+  const ways = Object.entries(saving).map(([way, save]) => [
+    `reprices, saving ${way}`,
+    ({ name, id }) => office.serve(name, save(work(id))),
+  ]);
+
+  return {
+    actors: Object.fromEntries(ways),
+    others: { reprices: ways[0][1], 'runs the import': ({ id }) => runImport(shop.orm, work(id)) },
+    async check({ calls, hasWaited }) {
+      await runImport(shop.orm, reprice('Jug', 700));
+      await office.serve('Zoe', reprice('Vase', 700));
+      const due = ['Zoe priced Vase at 700'];
+      for (const { name, id, does, hasFailed } of calls) {
+        const { price } = await shop.get('product', id);
+        expect(price, `${name}’s price is saved unless that fails`).toBe(hasFailed ? 1000 : 500);
+        if (price === 500 && does !== 'runs the import')
+          due.push(`${name} priced ${products[id - 1]} at 500`);
+      }
+      expect(await trailIn(shop), 'Each user’s saved change has one entry').toEqual(due.toSorted());
+      expect(hasWaited, 'One request should not wait for another').toBe(false);
+    },
+  };
+});
+
+test('wherever a request fails, the trail is true', ({ sweep }) =>
+  sweep.everyFault(repricing, { faults: ['error', 'outside'] }));
+
+test('whatever runs beside a request, the trail is true', ({ sweep }) =>
+  sweep.everyOverlap(repricing, { faults: [] }));
