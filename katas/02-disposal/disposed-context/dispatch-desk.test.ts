@@ -1,181 +1,131 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, test } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { openDesk } from './dispatch-desk.ts';
 
-/** The warehouse's label printer. */
-function labelPrinter() {
-  const printer = {
-    labels: [],
-    openSessions: 0,
-    isJammed: false,
-    /** The next label waits for this. */
-    warmUp: Promise.resolve(),
-    connect: () => {
-      let isOpen = true;
-      printer.openSessions++;
-      return {
-        async print(label) {
-          const { warmUp } = printer;
-          printer.warmUp = Promise.resolve();
-          await warmUp;
-          if (!isOpen) throw new Error('the printer session is closed');
-          if (printer.isJammed) throw new Error('the printer is jammed');
-          printer.labels.push(label);
-        },
-        async close() {
-          if (isOpen) printer.openSessions--;
-          isOpen = false;
-        },
-      };
-    },
+/** Adds Una's orders, and gives the label printer. A sweep can hold it, or break it, at `outside`. */
+async function openWarehouse(shop, statuses, outside = async () => {}) {
+  await shop.add('customer', { name: 'Una' });
+  for (const status of statuses) await shop.add('order', { customerId: 1, status });
+  const printer = { labels: [], sessions: new Set(), state: 'working' };
+  printer.connect = () => {
+    if (printer.state === 'offline') throw new Error('the printer is offline');
+    const session = {
+      async print(label) {
+        await outside('printing');
+        if (!printer.sessions.has(session)) throw new Error('the printer session is closed');
+        if (printer.state === 'jammed') throw new Error('the printer is jammed');
+        printer.labels.push(label);
+      },
+      close: () => outside('closing the printer').finally(() => printer.sessions.delete(session)),
+    };
+    printer.sessions.add(session);
+    return session;
   };
   return printer;
 }
 
-async function addOrder(shop, status) {
-  const customer = await shop.add('customer', { name: 'Ada' });
-  return shop.add('order', { customerId: customer.id, status });
-}
+const recordOf = async (shop) =>
+  (await shop.all('audit_entry')).map(({ actor, action }) => `${actor} ${action}`);
 
-test('opening a desk is on record', async ({ shop }) => {
-  await openDesk(shop.orm, labelPrinter().connect, 'Kim');
+test('opening a desk is on record', async ({ shop, wire }) => {
+  const printer = await openWarehouse(shop, []);
 
-  expect(await shop.all('audit_entry'), 'Kim’s sign-in should be committed').toMatchObject([
-    { actor: 'Kim', action: 'opened a desk' },
-  ]);
+  await openDesk(shop.orm, printer.connect, 'Kim');
+
+  expect(await recordOf(shop), 'Kim’s sign-in should be committed').toEqual(['Kim opened a desk']);
+  expect(printer.sessions.size, 'Other desks need the printer while Kim waits').toBe(0);
+  expect(wire.openTransactions, 'No transaction should stay open while Kim waits').toBe(0);
 });
 
 test('a paid order is shipped', async ({ shop, wire }) => {
-  const order = await addOrder(shop, 'paid');
-  const printer = labelPrinter();
+  const printer = await openWarehouse(shop, ['paid']);
   wire.note('Kim opens her desk');
   const desk = await openDesk(shop.orm, printer.connect, 'Kim');
 
   wire.note('Kim scans order 1');
-  const outcome = await outcomeOf(desk.ship(order.id));
+  const outcome = await outcomeOf(desk.ship(1));
 
   expect(outcome, 'The order is paid, so the desk should ship it').toBe('shipped');
   expect(printer.labels, 'The parcel needs one label').toEqual(['order 1']);
-  const { status } = await shop.get('order', order.id);
+  const { status } = await shop.get('order', 1);
   expect(status, 'The desk said "shipped", so the database should too').toBe('shipped');
 });
 
-test('a desk holds nothing between parcels', async ({ shop, wire }) => {
-  const order = await addOrder(shop, 'paid');
-  const printer = labelPrinter();
-
+/** Ada scans order 1. Ben, at the same desk, scans order 2. Order 3 is the next to come. */
+const scans = scenario(async ({ shop, callers, oneOf, outside }) => {
+  const bens = callers.length > 1 ? oneOf({ '': 'paid', 'order 2 is unpaid': 'placed' }) : 'paid';
+  const statuses = ['paid', bens, 'paid'];
+  const printer = await openWarehouse(shop, statuses, outside);
   const desk = await openDesk(shop.orm, printer.connect, 'Kim');
-  expect(printer.openSessions, 'Other desks need the printer while Kim waits').toBe(0);
-  expect(wire.openTransactions, 'No transaction should stay open while Kim waits').toBe(0);
 
-  await outcomeOf(desk.ship(order.id));
-  expect(printer.openSessions, 'Other desks need the printer between parcels').toBe(0);
-  expect(wire.openTransactions, 'No transaction should stay open between parcels').toBe(0);
-});
+  return {
+    actors: { 'scans a parcel at Kim’s desk': ({ id }) => desk.ship(id) },
+    async check({ calls, isInDoubt, afterAnswer }) {
+      const busy = printer.sessions.size + afterAnswer.length;
+      expect(busy, 'Between scans, a desk should hold nothing').toBe(0);
+      // What a failed scan has left in a context shows when the next one is saved.
+      expect(await outcomeOf(desk.ship(3)), 'The next parcel should ship').toBe('shipped');
 
-test('an order that is paid during the shift can then be shipped', async ({ shop, wire }) => {
-  const order = await addOrder(shop, 'placed');
-  const desk = await openDesk(shop.orm, labelPrinter().connect, 'Kim');
-
-  wire.note('Kim scans order 1');
-  const unpaid = await outcomeOf(desk.ship(order.id));
-  await shop.change('order', order.id, { status: 'paid' });
-  wire.note('Kim scans it again');
-  const paid = await outcomeOf(desk.ship(order.id));
-
-  expect(unpaid, 'The order was not paid at the first scan').toBe('refused');
-  expect(paid, 'The order was paid before the second scan').toBe('shipped');
-});
-
-test('over any shift, what is shipped is what has a label', async ({
-  shop,
-  wire,
-  checkProperty,
-}) => {
-  const scan = fc.record({ order: fc.constantFrom(1, 2, 3), jam: fc.boolean() });
-  const jamAndMoveOn = [
-    { order: 1, jam: true },
-    { order: 2, jam: false },
-  ];
-
-  await checkProperty(
-    fc.property(fc.array(scan, { minLength: 1, maxLength: 5 }), async (scans) => {
-      for (let count = 0; count < 3; count++) await addOrder(shop, 'paid');
-      const printer = labelPrinter();
-      const desk = await openDesk(shop.orm, printer.connect, 'Kim');
-      const shipped = [];
-
-      for (const { order, jam } of scans) {
-        wire.note(`Kim scans order ${order}${jam ? ', with the printer jammed' : ''}`);
-        printer.isJammed = jam;
-        const outcome = await outcomeOf(desk.ship(order));
-
-        if (shipped.includes(order)) {
-          expect(outcome, `Order ${order} has already gone`).toBe('refused');
-        } else if (jam) {
-          expect(outcome, 'Kim should hear of the jam').toMatch(/^failed: .*jammed/);
-        } else {
-          expect(outcome, `Order ${order} is paid, so the desk should ship it`).toBe('shipped');
-          shipped.push(order);
-        }
-        expect(printer.openSessions, 'Other desks need the printer between parcels').toBe(0);
+      for (const { name, id, outcome, hasFailed, faults } of calls) {
+        const answer = statuses[id - 1] === 'paid' ? 'shipped' : 'refused';
+        if (!hasFailed || !faults[0]) expect(outcome, `${name} needs a true answer`).toBe(answer);
+        const { status } = await shop.get('order', id);
+        const record = (await recordOf(shop)).filter((it) => it.endsWith(`order ${id}`));
+        const isShipped = outcome === 'shipped' || (isInDoubt && status === 'shipped');
+        expect({ status, record }, `What is saved should be what ${name} was told`).toEqual({
+          status: isShipped ? 'shipped' : statuses[id - 1],
+          record: isShipped ? [`Kim shipped order ${id}`] : [],
+        });
+        if (isShipped) expect(printer.labels, 'A parcel needs its label').toContain(`order ${id}`);
       }
-
-      const saved = (await shop.all('order')).filter((it) => it.status === 'shipped');
-      const savedIds = new Set(saved.map((it) => it.id));
-      expect(savedIds, 'Only parcels with a label should be shipped').toEqual(new Set(shipped));
-      const record = (await shop.all('audit_entry')).map((entry) => entry.action);
-      expect(record, 'The record should say what happened').toEqual([
-        'opened a desk',
-        ...shipped.map((order) => `shipped order ${order}`),
-      ]);
-    }),
-    { examples: [[jamAndMoveOn]] },
-  );
+    },
+  };
 });
 
-test('a scan does not disturb one that is still printing', async ({
-  shop,
-  wire,
-  checkProperty,
-}) => {
-  const overlap = fc.record({ next: fc.constantFrom('placed', 'paid'), jam: fc.boolean() });
-  const examples = [
-    [{ next: 'placed', jam: false }],
-    [{ next: 'placed', jam: true }],
-    [{ next: 'paid', jam: false }],
-  ];
+test('wherever a scan fails, it tells the clerk and saves nothing', ({ sweep }) =>
+  sweep.everyFault(scans, { faults: ['error', 'outside', 'cut', 'lost-reply'], upTo: 2 }));
+
+test('however two scans overlap, neither disturbs the other', ({ sweep }) =>
+  sweep.everyOverlap(scans));
+
+test('a scan always sees the order as it is now', async ({ shop, wire, checkProperty }) => {
+  const scan = fc.tuple(
+    fc.constantFrom('Kim', 'Lee'),
+    fc.constantFrom('paid', 'placed', 'cancelled', 'shipped'),
+    fc.constantFrom('working', 'jammed', 'offline'),
+  );
+  const changes = ['placed', 'paid', 'shipped', 'paid'].map((it) => ['Kim', it, 'working']);
+  const mishaps = ['jammed', 'offline', 'working'].map((it) => ['Lee', 'paid', it]);
+  const tell = ([clerk, status, state]) =>
+    `${clerk} scans it ${status}, with the printer ${state}.`;
 
   await checkProperty(
-    fc.property(overlap, async ({ next, jam }) => {
-      await addOrder(shop, 'paid');
-      await addOrder(shop, next);
-      const printer = labelPrinter();
-      const desk = await openDesk(shop.orm, printer.connect, 'Kim');
-      const warm = Promise.withResolvers();
-      printer.warmUp = warm.promise;
+    fc.property(fc.array(scan, { minLength: 1, maxLength: 5 }), async (shift) => {
+      const printer = await openWarehouse(shop, ['placed']);
+      const open = (clerk) => openDesk(shop.orm, printer.connect, clerk);
+      const desks = { Kim: await open('Kim'), Lee: await open('Lee') };
+      const record = await recordOf(shop);
 
-      wire.note('Kim scans order 1, and the printer is slow');
-      const first = outcomeOf(desk.ship(1));
-      await wire.finishedOrBlocked(first);
-      wire.note(`Kim scans order 2, which is ${next}`);
-      const second = outcomeOf(desk.ship(2));
-      await wire.finishedOrBlocked(second);
-      wire.note(`the label for order 1 ${jam ? 'jams' : 'comes out'}`);
-      printer.isJammed = jam;
-      warm.resolve();
-      await wire.finished(Promise.all([first, second]), 'Both scans should end');
+      for (const [clerk, status, state] of shift) {
+        await shop.change('order', 1, { status });
+        wire.note(tell([clerk, status, (printer.state = state)]));
+        const outcome = await wire.finished(outcomeOf(desks[clerk].ship(1)));
 
-      const { status } = await shop.get('order', 1);
-      expect(status, 'Order 1 should be shipped only if its label came out').toBe(
-        jam ? 'paid' : 'shipped',
-      );
-      if (jam) return;
-      expect(await second, `Order 2 was ${next} when Kim scanned it`).toBe(
-        next === 'paid' ? 'shipped' : 'refused',
-      );
+        if (outcome === 'shipped') record.push(`${clerk} shipped order 1`);
+        const paid = state === 'working' ? /^shipped$/ : new RegExp(`^failed: .*${state}`);
+        const answer = status === 'paid' ? paid : /^refused$|^failed: .*offline/;
+        expect(outcome, `The order is ${status}, and the printer is ${state}`).toMatch(answer);
+        expect(await recordOf(shop), 'The record should say who shipped what').toEqual(record);
+        expect(printer.labels, 'Each shipment has one label').toHaveLength(record.length - 2);
+        const held = printer.sessions.size + wire.openTransactions;
+        expect(held, 'Between scans, a desk should hold nothing').toBe(0);
+      }
     }),
-    { runs: 5, examples },
+    {
+      runs: 8,
+      examples: [[[...changes, ...mishaps, ['Kim', 'cancelled', 'working']]]],
+      tell: (shift) => `There is one order. ${shift.map(tell).join(' ')}`,
+    },
   );
 });
