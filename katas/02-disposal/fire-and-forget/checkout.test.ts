@@ -1,176 +1,145 @@
-import * as fc from 'fast-check';
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { inspect } from 'node:util';
 import { expect } from 'vitest';
-import { diskFull, logUnhandled, test } from '#fixtures';
+import { diskFull, logUnhandled, scenario, test, writes } from '#fixtures';
 import { buildCheckout } from './checkout.ts';
-
-const poolSize = 10;
 
 // As in production, a rejection that nobody handles does not stop the process.
 logUnhandled(test);
 
-/** The mail server, which gives each answer when the test says so. */
-function mailServer(wire) {
-  const messages = [];
-  const recovery = Promise.withResolvers();
-  let next = Promise.withResolvers();
-  return {
-    messages,
-    send(to, text) {
-      wire.note(`the mail server is given ${text} for ${to}`);
-      messages.push(`${text} for ${to}`);
-      const answer = Promise.withResolvers();
-      next.resolve(answer);
-      return Promise.race([answer.promise, recovery.promise]);
-    },
-    async acceptAll() {
-      wire.note('the mail server accepts everything');
-      recovery.resolve();
-      await wire.settled();
-    },
-    async answer(verdict) {
-      const answer = await wire.finished(next.promise, 'No receipt reached the mail server');
-      next = Promise.withResolvers();
-      wire.note(`the mail server ${verdict} it`);
-      if (verdict === 'accepts') answer.resolve();
-      else answer.reject(new Error('the mailbox is full'));
-      await wire.settled();
-    },
-  };
-}
-
-async function openCheckout(shop, wire) {
-  const ada = await shop.add('customer', { name: 'Ada' });
-  const mail = mailServer(wire);
-  const alerts = [];
-  const app = buildCheckout(shop.orm, mail, (error) => {
-    wire.note(`alert: ${error.message}`);
-    alerts.push(error.message);
+/** Starts checkout on loopback. The mail server accepts a message when `mailServer` resolves. */
+async function openCheckout(shop, wire, mailServer) {
+  for (const name of ['Ada', 'Ben']) await shop.add('customer', { name });
+  const [started, accepted, alerts] = [[], [], []];
+  async function send(to, text) {
+    wire.note(`the mail server is given ${text} for ${to}`);
+    started.push(`${text} for ${to}`);
+    await mailServer();
+    wire.note(`the mail server accepts ${text}`);
+    accepted.push(`sent ${text}`);
+  }
+  const app = buildCheckout(shop.orm, { send }, (error) => {
+    wire.note(`alert: ${error?.message}`);
+    alerts.push(inspect(error));
   });
-  await app.ready();
+  const url = await app.listen({ host: '127.0.0.1', port: 0 });
 
   return {
-    mail,
+    started,
+    accepted,
     alerts,
-    /** Orders a box. The commit is slow: whatever can run before it does. */
-    async order() {
-      wire.note('Ada orders a box');
-      const commit = wire.holdNext(/^commit/);
-      const response = app.inject({ method: 'POST', url: `/customers/${ada.id}/orders` }).end();
-      await wire.finishedOrBlocked(response);
-      commit.release();
-      const { statusCode } = await wire.finished(response, 'Ada should not wait for the mail');
-      wire.note(`Ada gets her answer: ${statusCode}`);
-      await wire.settled();
-      return statusCode;
+    /** Gives the order's id, or the status of a failure. Aborting `signal` closes the tab. */
+    async order({ id, signal } = { id: 1 }) {
+      const options = { method: 'POST', signal, agent: false };
+      const client = request(`${url}/customers/${id}/orders`, options).end();
+      const [response] = await once(client, 'response');
+      const { orderId } = await json(response);
+      return response.statusCode === 200 ? orderId : `status ${response.statusCode}`;
     },
     async [Symbol.asyncDispose]() {
-      await wire.finished(app.close(), 'The server should close');
+      app.server.closeAllConnections();
+      await wire.finishedOrBlocked(app.close());
     },
   };
 }
 
-async function recordOf(shop) {
-  return (await shop.all('audit_entry')).map((entry) => entry.action);
-}
+const recordOf = async (shop) => (await shop.all('audit_entry')).map(({ action }) => action);
 
-test('orders are confirmed while the mail server is busy', async ({ shop, wire }) => {
-  await using checkout = await openCheckout(shop, wire);
+test('an order is confirmed while the mail server is busy', async ({ shop, wire }) => {
+  await using checkout = await openCheckout(shop, wire, () => new Promise(() => {}));
 
-  const statuses = [await checkout.order(), await checkout.order()];
+  const answer = checkout.order();
 
-  expect(statuses, 'Both orders should be confirmed').toEqual([200, 200]);
-  expect(await shop.all('payment'), 'Both payments should be committed').toHaveLength(2);
+  expect(await wire.finishedOrBlocked(answer), 'Ada should not wait for mail').toBe('finished');
+  expect(await answer, 'Ada should get the id of her order').toBe(1);
+  expect(await shop.all('payment'), 'Her payment should be committed').toHaveLength(1);
 });
 
 test('a receipt that was sent is on record', async ({ shop, wire }) => {
-  await using checkout = await openCheckout(shop, wire);
+  const [given, mail] = [Promise.withResolvers(), Promise.withResolvers()];
+  await using checkout = await openCheckout(shop, wire, () => {
+    given.resolve();
+    return mail.promise;
+  });
 
-  await checkout.order();
-  await checkout.mail.answer('accepts');
+  wire.note('Ada orders a box');
+  await wire.finished(checkout.order(), 'Ada should not wait for the mail');
+  await wire.finished(given.promise, 'No receipt reached the mail server');
+  mail.resolve();
+  await wire.settled();
 
-  expect(checkout.mail.messages, 'Ada should get one receipt').toEqual(['receipt 1 for Ada']);
   expect(await recordOf(shop), 'Ada’s receipt was sent, so it should be on record').toEqual([
     'sent receipt 1',
   ]);
   expect(checkout.alerts, 'Nothing went wrong, so nobody should be alerted').toEqual([]);
 });
 
-test('a receipt that is refused raises an alert', async ({ shop, wire }) => {
-  await using checkout = await openCheckout(shop, wire);
+const purchase = scenario(async ({ shop, wire, outside, defer }) => {
+  const checkout = await openCheckout(shop, wire, () => outside('the mail server'));
+  const { started, accepted, alerts } = checkout;
+  defer(() => checkout[Symbol.asyncDispose]());
+  const receiptOf = (order) => `receipt ${order.id} for ${['Ada', 'Ben'][order.customerId - 1]}`;
 
-  await checkout.order();
-  await checkout.mail.answer('refuses');
+  async function throughout() {
+    const due = (await shop.all('order')).map(receiptOf);
+    const extra = started.filter((it, at) => !due.includes(it) || started.indexOf(it) < at);
+    expect(extra, 'A receipt should be started only for a saved order, and once').toEqual([]);
+    const early = (await recordOf(shop)).filter((it) => !accepted.includes(it));
+    expect(early, 'No receipt should be on record until it is accepted').toEqual([]);
+  }
 
-  expect(checkout.alerts, 'Whoever is on call should hear why Ada has no receipt').toEqual([
-    expect.stringContaining('the mailbox is full'),
-  ]);
-  expect(await recordOf(shop), 'No receipt was sent, so none should be on record').toEqual([]);
-});
+  return {
+    actors: { 'orders a box': (caller) => checkout.order(caller) },
+    throughout,
+    async check({ calls, faults, isInDoubt }) {
+      await throughout();
+      const [orders, record] = [await shop.all('order'), await recordOf(shop)];
+      const paid = (await shop.all('payment')).map(({ orderId }) => orderId).toSorted();
+      expect(paid, 'Each order should have its payment').toEqual(orders.map(({ id }) => id));
 
-test('no receipt is started for an order that fails to commit', async ({ shop, wire }) => {
-  await using checkout = await openCheckout(shop, wire);
-  wire.failNext(/^commit/, diskFull);
-
-  expect(await checkout.order(), 'Ada should hear that her order failed').toBe(500);
-  expect(checkout.mail.messages, 'The order was not saved, so it has no receipt').toEqual([]);
-
-  await checkout.order();
-  await checkout.mail.answer('accepts');
-  expect(checkout.mail.messages, 'Only the second order was saved').toEqual(['receipt 2 for Ada']);
-  expect(checkout.alerts, 'The failed commit should be the only alert').toHaveLength(1);
-});
-
-test('receipts that overlap do not share a failure', async ({ shop, wire }) => {
-  await using checkout = await openCheckout(shop, wire);
-  await checkout.order();
-  await checkout.order();
-
-  wire.failNext(/^insert into audit_entry/, diskFull);
-  await checkout.mail.acceptAll();
-
-  expect(await recordOf(shop), 'One write failed, so the other should be saved').toHaveLength(1);
-  expect(checkout.alerts, 'The write that failed should raise one alert').toHaveLength(1);
-});
-
-test('a backlog of receipts does not hold up checkout', async ({ shop, wire }) => {
-  await using checkout = await openCheckout(shop, wire);
-  for (let count = 0; count < poolSize; count++) await checkout.order();
-
-  wire.note(`${poolSize} receipts are waiting, and the pool has ${poolSize} connections in all`);
-  const status = await checkout.order();
-
-  expect(status, 'Ada’s order should be confirmed, however many receipts wait').toBe(200);
-});
-
-test('whatever fails, the next order is not affected', async ({ shop, wire, checkProperty }) => {
-  const step = fc.constantFrom('nothing', 'payment', 'mail', 'record');
-
-  await checkProperty(
-    fc.property(fc.array(step, { minLength: 1, maxLength: 3 }), async (faults) => {
-      await using checkout = await openCheckout(shop, wire);
-      const record = [];
-
-      for (const fault of faults) {
-        if (fault === 'payment') wire.failNext(/^insert into payment/, diskFull);
-        if (fault === 'record') wire.failNext(/^insert into audit_entry/, diskFull);
-        await checkout.order();
-        if (fault !== 'payment')
-          await checkout.mail.answer(fault === 'mail' ? 'refuses' : 'accepts');
-
-        const orders = await shop.all('order');
-        const payments = await shop.all('payment');
-        expect(orders.length, 'No order should be saved without its payment').toBe(payments.length);
-        expect(checkout.mail.messages, 'Each saved order should get one receipt').toEqual(
-          orders.map(({ id }) => `receipt ${id} for Ada`),
-        );
-        expect(checkout.alerts.splice(0), 'Each failure should raise one alert').toHaveLength(
-          fault === 'nothing' ? 0 : 1,
-        );
-        if (fault === 'nothing') record.push(`sent receipt ${orders.at(-1).id}`);
+      for (const { name, id, outcome, faults, hasHungUp } of calls) {
+        const mine = orders.filter(({ customerId }) => customerId === id).map((it) => it.id);
+        const answer = mine.length === 0 && faults.length > 0 ? 'status 500' : mine.join(' and ');
+        if (!hasHungUp && !isInDoubt) expect(`${outcome}`, `${name} needs the truth`).toBe(answer);
+        const sent = mine.map((orderId) => `sent receipt ${orderId}`);
+        const onRecord = record.filter((it) => sent.includes(it));
+        const endings = faults.length > 0 ? [sent, []] : [sent];
+        expect(onRecord, `${name}’s receipt should be sent, and on record`).deep.oneOf(endings);
       }
 
-      expect(await recordOf(shop), 'The record should say what was sent').toEqual(record);
-    }),
-    { runs: 8, examples: [[['mail', 'record', 'payment', 'nothing']]] },
-  );
+      // A fix may get over a dropped connection by itself, and then nothing has failed.
+      const isMended = ['cut', 'lost-reply'].includes(faults[0]?.kind) && record.length > 0;
+      const counts = isMended ? [0, 1] : [faults.length];
+      expect(alerts.length, 'Each failure should raise one alert').oneOf(counts);
+      const why = { outside: 'the mail server fails', error: 'disk full' }[faults[0]?.kind];
+      if (why) expect(alerts[0], 'The alert should say what failed').toContain(why);
+    },
+  };
+});
+
+test('wherever an order or its receipt fails, one alert is raised', ({ sweep }) =>
+  sweep.everyFault(purchase, { faults: ['error', 'outside', 'cut', 'lost-reply'] }));
+
+test('whenever a customer hangs up, a saved order gets its receipt', ({ sweep }) =>
+  sweep.everyHangUp(purchase));
+
+test('however two orders overlap, neither affects the other', ({ sweep }) =>
+  sweep.everyOverlap(purchase));
+
+test('a backlog of receipts holds up no order, and shares no failure', async ({ shop, wire }) => {
+  const mail = Promise.withResolvers();
+  await using checkout = await openCheckout(shop, wire, () => mail.promise);
+  for (let id = 1; id <= 110; id++) {
+    const answer = await wire.finished(checkout.order(), 'Ada should not wait for the mail');
+    expect(answer, 'Ada’s order should be confirmed, however many receipts wait').toBe(id);
+  }
+
+  wire.failNext(writes('audit_entry'), diskFull);
+  mail.resolve();
+  await wire.settled();
+
+  expect((await recordOf(shop)).length, 'One write of 110 failed, and no other').toBe(109);
+  expect(checkout.alerts, 'The write that failed should raise one alert').toHaveLength(1);
 });
