@@ -1,193 +1,164 @@
 import * as fc from 'fast-check';
-import { expect, onTestFinished, vi } from 'vitest';
-import { deadlock, serializationFailure, test } from '#fixtures';
+import { afterEach, expect, vi } from 'vitest';
+import { deadlock, scenario, serializationFailure, test, writes } from '#fixtures';
 import { Product } from '../../shop/entities.ts';
-import { inTransaction } from './transaction.ts';
+import * as firstCopy from './transaction.ts';
+// The query loads the module again, with variables of its own, as a second process would.
+import * as secondCopy from './transaction.ts?again';
 
-const transientCodes = [deadlock, serializationFailure];
-/** A failed check, a missing privilege, a full disk, and a statement that was cancelled. */
-const lastingCodes = ['23514', '42501', '53100', '57014'];
-
+const copies = [firstCopy, secondCopy];
+const places = { update: writes(), commit: /^commit/ };
+const losses = ['cut', 'lost-reply', 'reset', 'late'];
 const stockMugs = (shop) => shop.add('product', { name: 'Mug', stock: 10 });
 const stockOf = async (shop) => (await shop.get('product', 1)).stock;
-const codeOf = (error) => error?.code ?? error?.cause?.code;
+const sum = (numbers) => numbers.reduce((total, it) => total + it, 0);
+const setLuck = (luck) => vi.spyOn(Math, 'random').mockReturnValue(luck);
+afterEach(() => vi.restoreAllMocks());
 
 const sell = (quantity) => async (tx) => {
-  const mug = await tx.findOneOrFail(Product, 1);
-  mug.stock -= quantity;
+  (await tx.findOneOrFail(Product, 1)).stock -= quantity;
   return 'sold';
 };
 
-/** Has `Math.random` give `luck` for the rest of the test. */
-function setLuck(luck) {
-  const chance = vi.spyOn(Math, 'random').mockReturnValue(luck);
-  onTestFinished(() => chance.mockRestore());
-}
-
 /** Runs `work` on a clock that takes no time, and reports what happened. */
-async function run(shop, wire, work) {
+async function run(wire, em, work, { inTransaction } = firstCopy) {
   const report = { attempts: 0, waits: [], isIdleInWaits: true };
-  let isWaiting = false;
   const clock = {
     async wait(milliseconds) {
       wire.note(`the clock waits ${Math.round(milliseconds)} ms`);
       report.waits.push(milliseconds);
-      isWaiting = true;
+      report.isWaiting = true;
       await wire.settled();
       if (wire.openTransactions > 0) report.isIdleInWaits = false;
-      isWaiting = false;
+      report.isWaiting = false;
     },
   };
   try {
-    report.result = await inTransaction(shop.newContext(), clock, async (tx) => {
-      if (isWaiting) report.isIdleInWaits = false;
-      if (++report.attempts < 12) return work(tx);
-      wire.note('the test steps in, to end the loop');
-      return 'stopped by the test';
+    report.result = await inTransaction(em, clock, async (tx) => {
+      if (report.isWaiting) report.isIdleInWaits = false;
+      return ++report.attempts < 12 ? work(tx) : 'the test has stepped in, to end the loop';
     });
   } catch (error) {
-    report.error = error;
+    Object.assign(report, { error, code: error?.code ?? error?.cause?.code });
   }
   return report;
 }
 
 test('a sale survives a deadlock', async ({ shop, wire }) => {
   await stockMugs(shop);
-  wire.failNext(/^update product/, deadlock);
+  wire.failNext(writes(), deadlock);
 
-  const { result } = await run(shop, wire, sell(2));
+  const { result, isIdleInWaits } = await run(wire, shop.newContext(), sell(2));
 
   expect(result, 'One deadlock should not cost a sale').toBe('sold');
   expect(await stockOf(shop), 'Two of ten mugs were sold').toBe(8);
+  expect(isIdleInWaits, 'A sale that is waiting should leave Postgres alone').toBe(true);
 });
 
 test('a sale of more than is in stock fails at once', async ({ shop, wire }) => {
   await stockMugs(shop);
 
-  const { attempts, error } = await run(shop, wire, sell(11));
+  const { attempts, code } = await run(wire, shop.newContext(), sell(11));
 
   expect(attempts, 'Ten mugs will never be eleven, so one attempt is enough').toBe(1);
-  expect(codeOf(error), 'The caller should get the error from Postgres').toBe('23514');
+  expect(code, 'The caller should get the error from Postgres').toBe('23514');
 });
 
 test('an error of the shop’s own is not retried', async ({ shop, wire }) => {
-  const refusal = new Error('The brass deadlock is no longer sold');
+  const refusal = new Error('The brass deadlock, item 40001, is no longer sold');
 
-  const { attempts, error } = await run(shop, wire, () => Promise.reject(refusal));
+  const { attempts, error } = await run(wire, shop.newContext(), () => Promise.reject(refusal));
 
   expect(attempts, 'A product that is off sale will still be off sale').toBe(1);
   expect([error, error?.cause], 'The caller should get the refusal').toContain(refusal);
 });
 
-test('a sale that may have been committed is not repeated', async ({ shop, wire }) => {
+test('a sale gives up in time, and not in step with its rivals', async ({ shop, wire }) => {
   await stockMugs(shop);
-  wire.cutAfter(/^commit/);
+  const thirdRetries = [];
 
-  await run(shop, wire, sell(2));
-
-  expect(await stockOf(shop), 'The first attempt had sold the two mugs').toBe(8);
-});
-
-test('a sale gives up if the failures do not stop', async ({ shop, wire }) => {
-  await stockMugs(shop);
-  wire.failNext(/^update product/, deadlock);
-  wire.failNext(/^update product/, serializationFailure, { times: Infinity });
-  setLuck(0.999);
-
-  const { attempts, waits, error } = await run(shop, wire, sell(2));
-
-  const waited = waits.reduce((sum, wait) => sum + wait, 0);
-  expect(attempts, 'The sale should give up within ten attempts').toBeLessThanOrEqual(10);
-  expect(waited, 'The customer should wait 30 seconds at most').toBeLessThanOrEqual(30_000);
-  expect(codeOf(error), 'The caller should get the last error').toBe(serializationFailure);
-});
-
-test('a sale waits before each retry, and longer as it goes on', async ({ shop, wire }) => {
-  await stockMugs(shop);
-  wire.failNext(/^update product/, deadlock, { times: 3 });
-  setLuck(0.5);
-
-  const { result, waits, isIdleInWaits } = await run(shop, wire, sell(2));
-
-  expect(result, 'Three deadlocks should not cost a sale').toBe('sold');
-  const pauses = waits.filter((wait) => wait > 0);
-  expect(pauses, 'Each of the three retries should wait first').toHaveLength(3);
-  expect(pauses[2], 'The third wait should be longer than the first').toBeGreaterThan(pauses[0]);
-  expect(isIdleInWaits, 'A sale that is waiting should leave Postgres alone').toBe(true);
-});
-
-test('sales that fail alike do not come back in step', async ({ shop, wire }) => {
-  await stockMugs(shop);
-  const waited = [];
-
-  for (const luck of [0.01, 0.99]) {
+  for (const [place, luck] of Object.entries({ commit: 0.001, update: 0.999 })) {
     wire.note(`a sale begins, for which Math.random gives ${luck}`);
     setLuck(luck);
-    wire.failNext(/^update product/, deadlock, { times: 3 });
-    const { waits } = await run(shop, wire, sell(1));
-    waited.push(waits.reduce((sum, wait) => sum + wait, 0));
+    wire.failNext(places[place], deadlock);
+    const failures = wire.failNext(places[place], serializationFailure, { times: 12 });
+    const { attempts, waits, code } = await run(wire, shop.newContext(), sell(2));
+    failures.mend();
+
+    expect(attempts, `Three failures at its ${place} should not end a sale`).toBeGreaterThan(3);
+    expect(attempts, 'The sale should give up within ten attempts').toBeLessThanOrEqual(10);
+    expect(sum(waits), 'The customer should wait 30 seconds at most').toBeLessThanOrEqual(30_000);
+    expect(code, 'The caller should get the last error').toBe(serializationFailure);
+    thirdRetries.push(sum(waits.slice(0, 3)));
   }
 
-  const gap = Math.abs(waited[1] - waited[0]);
-  expect(gap, 'Sales that come back under 10 ms apart may collide again').toBeGreaterThanOrEqual(
-    10,
-  );
+  const gap = Math.abs(thirdRetries[1] - thirdRetries[0]);
+  expect(gap, 'Sales that retry under 10 ms apart may collide again').toBeGreaterThanOrEqual(10);
 });
 
-test('two sales at once both come off the stock', async ({ shop, wire }) => {
-  await stockMugs(shop);
-  const firstUpdate = wire.holdNext(/^update product/);
-
-  const first = run(shop, wire, sell(2));
-  await firstUpdate.reached;
-  const second = run(shop, wire, sell(3));
-  await wire.finishedOrBlocked(second);
-  firstUpdate.release();
-  await Promise.all([first, second]);
-
-  expect(await stockOf(shop), 'Of ten mugs, one sale took two and the other three').toBe(5);
-});
-
-test('wherever it strikes, only a passing fault is retried', async ({
-  shop,
-  wire,
-  checkProperty,
-}) => {
-  const places = ['select', 'update', 'commit'];
-  const fault = fc.record({
-    at: fc.constantFrom(...places),
-    code: fc.oneof(fc.constantFrom(...transientCodes), fc.constantFrom(...lastingCodes)),
+const sale = (judge) =>
+  scenario(async ({ shop, wire, instances }) => {
+    await stockMugs(shop);
+    setLuck(0.5);
+    instances();
+    return {
+      actors: { 'buys two mugs': ({ em, instance }) => run(wire, em, sell(2), copies[instance]) },
+      check: async (facts) => judge(await stockOf(shop), facts),
+    };
   });
-  const examples = [
-    ...places.map((at) => [transientCodes.map((code) => ({ at, code }))]),
-    ...lastingCodes.map((code) => [[{ at: 'commit', code }]]),
-  ];
 
+function sellsAll(stock, { outcomes }) {
+  for (const { result } of outcomes) expect(result, 'Each sale should go through').toBe('sold');
+  expect(stock, 'Each sale should take two of the ten mugs').toBe(10 - 2 * outcomes.length);
+}
+
+function backsOff(stock, { outcomes, faults }) {
+  sellsAll(stock, { outcomes });
+  const { isIdleInWaits } = outcomes[0];
+  const waits = outcomes[0].waits.filter((wait) => wait > 0);
+  expect(waits.length, 'Each retry, and nothing else, should wait first').toBe(faults.length);
+  expect(isIdleInWaits, 'A sale that is waiting should leave Postgres alone').toBe(true);
+  if (waits.length < 3) return;
+  expect(waits[2], 'The third wait should be longer than the first').toBeGreaterThan(waits[0]);
+}
+
+function sellsOnceAtMost(stock, { outcomes: [{ error }], isInDoubt }) {
+  const stocks = error ? [10, ...(isInDoubt ? [8] : [])] : [8];
+  expect(stock, 'The stock should show one sale at most, and match the answer').oneOf(stocks);
+}
+
+test('wherever three passing faults strike, a sale waits and tries again', ({ sweep }) =>
+  sweep.everyFault(sale(backsOff), { faults: ['deadlock', 'serialization'], upTo: 3 }));
+
+test('a sale that may have been committed is not repeated', ({ sweep }) =>
+  sweep.everyFault(sale(sellsOnceAtMost), { faults: [...losses, 'deadlock'], upTo: 2 }));
+
+test('however two sales overlap, both come off the stock', ({ sweep }) =>
+  sweep.everyOverlap(sale(sellsAll), { faults: [] }));
+
+test('four sales at once all come off the stock', ({ sweep }) =>
+  sweep.crowd(sale(sellsAll), { size: 3 }));
+
+// A duplicate key, a missing row, privilege or table, a full disk, a cancel, a trigger's refusal.
+const lastingCodes = ['23505', '23503', '42501', '42P01', '53100', '57014', 'P0001'];
+
+test('an error that would come back ends a sale at once', async ({ shop, wire, checkProperty }) => {
+  const cases = [fc.constantFrom(...lastingCodes), fc.constantFrom('commit', 'update')];
   await checkProperty(
-    fc.property(fc.array(fault, { minLength: 1, maxLength: 3 }), async (faults) => {
+    fc.property(...cases, async (lasting, place) => {
       await stockMugs(shop);
-      const coming = [...faults];
+      wire.failNext(places[place], deadlock);
+      wire.failNext(places[place], lasting);
 
-      // Each attempt meets the next fault.
-      const { attempts, result, error } = await run(shop, wire, (tx) => {
-        const next = coming.shift();
-        if (next) wire.failNext(new RegExp(`^${next.at}`), next.code);
-        return sell(2)(tx);
-      });
+      const { attempts, waits, code } = await run(wire, shop.newContext(), sell(2));
 
-      const lasting = faults.find(({ code }) => lastingCodes.includes(code));
-      if (lasting) {
-        const sentence = `Error ${lasting.code} should end the sale, and reach the caller`;
-        expect({ attempts, code: codeOf(error) }, sentence).toEqual({
-          attempts: faults.indexOf(lasting) + 1,
-          code: lasting.code,
-        });
-        expect(await stockOf(shop), 'The sale failed, so no mug should be gone').toBe(10);
-      } else {
-        expect(result, 'Passing faults should not cost a sale').toBe('sold');
-        expect(await stockOf(shop), 'Two of ten mugs were sold, once').toBe(8);
-      }
+      expect(code, 'The caller should get the last error').toBe(lasting);
+      expect(attempts, 'Only the deadlock is worth a retry').toBe(2);
+      expect(waits.filter(Boolean).length, 'Only the retry should wait').toBeLessThanOrEqual(1);
     }),
-    { runs: 18, examples },
+    {
+      examples: lastingCodes.flatMap((code) => Object.keys(places).map((place) => [code, place])),
+      tell: (code, place) => `The ${place} meets a deadlock, and then error ${code}.`,
+    },
   );
 });
