@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type EntityManager, LockMode } from '@mikro-orm/postgresql';
+import { DatabaseError } from 'pg';
 import { Customer, Order, OrderLine, Payment, Product } from '../../shop/entities.ts';
 import { isConnectionLost } from './connection.ts';
 
@@ -30,10 +31,17 @@ export async function placeOrder(em: EntityManager, basket: Basket): Promise<num
   let isInDoubt = false;
   try {
     return await withRetry(async () => {
+      let isCommitting = false;
       try {
-        return await em.fork().transactional((tx) => sell(tx, basket, reference));
+        return await em.fork().transactional(async (tx) => {
+          const orderId = await sell(tx, basket, reference);
+          isCommitting = true;
+          return orderId;
+        });
       } catch (error) {
-        isInDoubt ||= isConnectionLost(error);
+        // Only Postgres's own refusal shows that a COMMIT failed. A client's timeout does not.
+        const isRefusal = error instanceof DatabaseError && !isConnectionLost(error);
+        isInDoubt ||= isCommitting && !isRefusal;
         throw error;
       }
     });
