@@ -1,157 +1,142 @@
-import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { deadlock, diskFull, nth, outcomeOf, serializationFailure, test } from '#fixtures';
+import { deadlock, outcomeOf, scenario, test, writes } from '#fixtures';
 import { Customer } from '../../shop/entities.ts';
-import { giveCredit } from './gift.ts';
+import * as firstCopy from './gift.ts';
+// The query loads the module again, with variables of its own, as a second process would.
+import * as secondCopy from './gift.ts?again';
 
-/** Ada has 5000 of credit, and Ben has none. */
-async function adaAndBen(shop) {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 5000 });
-  const ben = await shop.add('customer', { name: 'Ben', credit: 0 });
-  return { ada, ben };
+const copies = [firstCopy, secondCopy];
+const ids = { Ada: 1, Ben: 2, Cy: 3, 'a stranger': 99 };
+const untouched = { Ada: 5000, Ben: 5000, Cy: 5000 };
+
+async function openShop(shop) {
+  for (const [name, credit] of Object.entries(untouched)) {
+    await shop.add('customer', { name, credit });
+  }
 }
 
-/** Starts a request, which loads its customer. Its `give` returns the receipt or the error. */
-async function signIn(shop, wire, customer) {
-  const em = shop.newContext();
-  wire.note(`${customer.name} signs in`);
-  const giver = await em.findOneOrFail(Customer, customer.id);
+/** Starts a request, which loads its customer. */
+async function signIn(orm, id, { giveCredit } = firstCopy) {
+  const em = orm.em.fork();
+  const giver = await em.findOneOrFail(Customer, id);
   return {
-    async give(receiver, amount, beforeTheEnd = async () => {}) {
-      wire.note(`${customer.name} gives ${receiver.name} ${amount}`);
-      const receipt = await outcomeOf(giveCredit(em, giver, { receiverId: receiver.id, amount }));
-      await beforeTheEnd();
-      wire.note('the request ends, and flushes its context');
-      await outcomeOf(em.flush());
-      return receipt;
-    },
+    give: (amount, to) => giveCredit(em, giver, { receiverId: ids[to], amount }),
+    end: () => outcomeOf(em.flush()),
   };
 }
 
-async function credits(shop) {
-  return Object.fromEntries((await shop.all('customer')).map((it) => [it.name, it.credit]));
+/** The credit and the audit entries should show these gifts of 1000, and no others. */
+async function expectGifts(shop, gifts, before = untouched) {
+  const credits = { ...before };
+  for (const { from, to, receipt } of gifts) {
+    expect(receipt, 'The gift should go through').toMatchObject({ entryId: expect.any(Number) });
+    credits[from] -= 1000;
+    credits[to] += 1000;
+  }
+  for (const { name, credit } of await shop.all('customer')) {
+    const sentence = `After every gift and purchase, ${name} should have ${credits[name]}`;
+    expect(credit, sentence).toBe(credits[name]);
+  }
+  const entries = gifts
+    .map(({ from, to, receipt }) => ({
+      id: receipt.entryId,
+      actor: from,
+      action: `gave 1000 to ${to}`,
+    }))
+    .toSorted((a, b) => a.id - b.id);
+  expect(await shop.all('audit_entry'), 'Each receipt should name a saved entry').toEqual(entries);
 }
 
-async function expectOneGift(shop, receipt) {
-  expect(receipt, 'The gift should go through').toMatchObject({ entryId: expect.any(Number) });
-  const { Ada, Ben } = await credits(shop);
-  expect(Ada, 'Ada gave 1000 of her 5000, so she should have 4000').toBe(4000);
-  expect(Ben, 'Ben should have the 1000 that Ada gave').toBe(1000);
-  expect(await shop.all('audit_entry'), 'The receipt should name the one saved entry').toEqual([
-    { id: receipt.entryId, actor: 'Ada', action: 'gave 1000 to Ben' },
-  ]);
+test('a gift moves the credit, and has a receipt', async ({ shop }) => {
+  await openShop(shop);
+  const request = await signIn(shop.orm, ids.Ada);
+
+  const receipt = await outcomeOf(request.give(1000, 'Ben'));
+  await request.end();
+
+  await expectGifts(shop, [{ from: 'Ada', to: 'Ben', receipt }]);
   expect(receipt.creditLeft, 'The receipt should say what Ada has left').toBe(4000);
-}
-
-test('a gift moves the credit, and has a receipt', async ({ shop, wire }) => {
-  const { ada, ben } = await adaAndBen(shop);
-  const request = await signIn(shop, wire, ada);
-
-  const receipt = await request.give(ben, 1000);
-
-  await expectOneGift(shop, receipt);
 });
 
 test('a gift that meets a deadlock is given once', async ({ shop, wire }) => {
-  const { ada, ben } = await adaAndBen(shop);
-  const request = await signIn(shop, wire, ada);
-  wire.failNext(/^update customer/, deadlock);
+  await openShop(shop);
+  const request = await signIn(shop.orm, ids.Ada);
+  wire.failNext(writes('customer'), deadlock);
 
-  const receipt = await request.give(ben, 1000);
+  const receipt = await outcomeOf(request.give(1000, 'Ben'));
+  await request.end();
 
-  await expectOneGift(shop, receipt);
+  await expectGifts(shop, [{ from: 'Ada', to: 'Ben', receipt }]);
 });
 
-test('a gift does not undo a purchase made since signing in', async ({ shop, wire }) => {
-  const { ada, ben } = await adaAndBen(shop);
-  const request = await signIn(shop, wire, ada);
-  await shop.change('customer', ada.id, { credit: 3000 });
+test('a gift that cannot be given changes nothing', async ({ shop }) => {
+  await openShop(shop);
+  const request = await signIn(shop.orm, ids.Ada);
 
-  const receipt = await request.give(ben, 1000);
+  const tooMuch = await outcomeOf(request.give(6000, 'Ben'));
+  const toNobody = await outcomeOf(request.give(1000, 'a stranger'));
+  await request.end();
 
-  expect(await credits(shop), 'Ada spent 2000 and gave 1000').toEqual({ Ada: 2000, Ben: 1000 });
-  expect(receipt.creditLeft, 'The receipt should say what Ada has left').toBe(2000);
+  expect(tooMuch, 'Ada does not have 6000 to give').toEqual(expect.stringMatching(/^failed/));
+  expect(toNobody, 'There is no such customer').toEqual(expect.stringMatching(/^failed/));
+  await expectGifts(shop, []);
 });
 
-test('a gift does not undo a purchase made before its request ends', async ({ shop, wire }) => {
-  const { ada, ben } = await adaAndBen(shop);
-  const request = await signIn(shop, wire, ada);
+/** Everyone spends 500 once the givers have signed in, and again before their requests end. */
+const giving = (mayFail) =>
+  scenario(async ({ shop, wire, callers, instances }) => {
+    await openShop(shop);
+    const orms = instances();
+    const requests = {};
+    for (const { id } of callers) {
+      const instance = (id - 1) % orms.length;
+      requests[id] = await signIn(orms[instance], id, copies[instance]);
+    }
+    const spend = () => {
+      wire.note('everyone spends 500 elsewhere');
+      return shop.sql('update customer set credit = credit - 500');
+    };
+    const gives = (to) => ({ [`gives 1000 to ${to}`]: ({ id }) => requests[id].give(1000, to) });
 
-  await request.give(ben, 1000, () => shop.change('customer', ada.id, { credit: 2000 }));
+    return {
+      beforeCalls: spend,
+      actors: gives('Cy'),
+      others: { ...gives('Cy'), ...gives('Ada') },
+      async check({ calls, faults: [fault], isInDoubt }) {
+        await spend();
+        wire.note('each request ends, and flushes its context');
+        for (const request of Object.values(requests)) await request.end();
 
-  expect(await credits(shop), 'Ada gave 1000 and then spent 2000').toEqual({
-    Ada: 2000,
-    Ben: 1000,
+        const gifts = calls.map(({ name, does, outcome }) => ({
+          from: name,
+          to: does.split(' ').at(-1),
+          receipt: outcome,
+        }));
+        const afterSpending = { Ada: 4000, Ben: 4000, Cy: 4000 };
+        const words = { error: /^failed.*disk full/s, deadlock: /^failed.*deadlock/s }[fault?.kind];
+        const mustFail = words && fault.step.statement.inTransaction;
+        if (mayFail && fault && (mustFail || calls[0].hasFailed)) {
+          expect(String(calls[0].outcome), 'Ada should get the error').toMatch(words ?? /^failed/);
+          // Nobody can tell Ada whether a COMMIT whose reply was lost has saved her gift.
+          return isInDoubt || expectGifts(shop, [], afterSpending);
+        }
+        await expectGifts(shop, gifts, afterSpending);
+        for (const { from, receipt } of gifts) {
+          const left = gifts.some(({ to }) => to === from) ? [3500, 4500] : [3500];
+          expect(receipt.creditLeft, `The receipt should say what ${from} had left`).oneOf(left);
+        }
+      },
+    };
   });
-});
 
-test('two gifts to one customer at once both arrive', async ({ shop, wire }) => {
-  const { ada, ben } = await adaAndBen(shop);
-  const cy = await shop.add('customer', { name: 'Cy', credit: 5000 });
-  const [adasRequest, cysRequest] = [await signIn(shop, wire, ada), await signIn(shop, wire, cy)];
-  const adasUpdate = wire.holdNext(/^update customer/);
+test('wherever two passing faults strike, a gift is given once', ({ sweep }) =>
+  sweep.everyFault(giving(false), { faults: ['deadlock', 'serialization'], upTo: 2 }));
 
-  const adasGift = adasRequest.give(ben, 1000);
-  await adasUpdate.reached;
-  const cysGift = cysRequest.give(ben, 500);
-  await wire.finishedOrBlocked(cysGift);
-  adasUpdate.release();
-  await Promise.all([adasGift, cysGift]);
+test('wherever a gift fails, it changes nothing', ({ sweep }) =>
+  sweep.everyFault(giving(true), { faults: ['error', 'cut', 'reset'] }));
 
-  expect(await credits(shop), 'Ben should have both gifts').toEqual({
-    Ada: 4000,
-    Ben: 1500,
-    Cy: 4500,
-  });
-});
+test('a gift gives up if the deadlocks do not stop', ({ sweep }) =>
+  sweep.everyLastingFault(giving(true)));
 
-test('a gift that fails changes nothing', async ({ shop, wire }) => {
-  const { ada, ben } = await adaAndBen(shop);
-  const request = await signIn(shop, wire, ada);
-  wire.failNext(/^update customer/, diskFull);
-
-  const outcome = await request.give(ben, 1000);
-
-  expect(outcome, 'Ada should be told why it failed').toEqual(expect.stringMatching(/disk full/));
-  expect(await credits(shop), 'Ada was told that it failed').toEqual({ Ada: 5000, Ben: 0 });
-  expect(await shop.all('audit_entry'), 'There was no gift to record').toEqual([]);
-});
-
-test('a gift gives up if the deadlocks do not stop', async ({ shop, wire }) => {
-  const { ada, ben } = await adaAndBen(shop);
-  const request = await signIn(shop, wire, ada);
-  wire.failNext(/^update customer/, deadlock, { times: 20 });
-
-  const outcome = await request.give(ben, 1000);
-
-  expect(outcome, 'After twenty deadlocks, Ada should have been told').toEqual(
-    expect.stringMatching(/deadlock/),
-  );
-  expect(await credits(shop), 'Ada was told that it failed').toEqual({ Ada: 5000, Ben: 0 });
-});
-
-test('wherever it is interrupted, a gift is given once', async ({ shop, wire, checkProperty }) => {
-  const work = /^(select|insert|update|commit)/;
-  const statement = fc.integer({ min: 1, max: 6 });
-  const fault = fc.record({ statement, code: fc.constantFrom(deadlock, serializationFailure) });
-  const faults = fc.array(fault, { minLength: 1, maxLength: 2 });
-  const eachStatement = Array.from({ length: 6 }, (_, at) => [
-    [{ statement: at + 1, code: deadlock }],
-  ]);
-
-  await checkProperty(
-    fc.property(faults, async (interruptions) => {
-      const { ada, ben } = await adaAndBen(shop);
-      const request = await signIn(shop, wire, ada);
-      let position = 0;
-      for (const { statement, code } of interruptions) {
-        wire.failNext(nth((position += statement), work), code);
-      }
-
-      const receipt = await request.give(ben, 1000);
-
-      await expectOneGift(shop, receipt);
-    }),
-    { runs: 15, examples: eachStatement },
-  );
-});
+test('however two gifts overlap, both arrive', ({ sweep }) =>
+  sweep.everyOverlap(giving(false), { faults: [] }));
