@@ -1,10 +1,9 @@
 import * as fc from 'fast-check';
 import { afterEach, expect, vi } from 'vitest';
-import { outcomeOf, test, unlessStarved } from '#fixtures';
+import { outcomeOf, reads, scenario, test, unlessStarved } from '#fixtures';
 import { openStorefront } from './storefront.ts';
 
-const productRead = /^select .* from product/;
-const queryCancelled = '57014';
+const [ada, ben] = [1, 2];
 
 afterEach(() => vi.useRealTimers());
 
@@ -12,133 +11,131 @@ afterEach(() => vi.useRealTimers());
 async function openShop(shop, wire, orm = shop.orm) {
   await shop.add('product', { tenant: 'Pots', name: 'Mug', price: 1000 });
   await shop.add('product', { tenant: 'Leaves', name: 'Tea', price: 1000 });
-  const customers = {
-    Ada: await shop.add('customer', { name: 'Ada', discountPercent: 50 }),
-    Ben: await shop.add('customer', { name: 'Ben' }),
-  };
+  await shop.add('customer', { name: 'Ada', discountPercent: 50 });
+  await shop.add('customer', { name: 'Ben' });
   // The clock stands still until a test moves it.
   vi.setSystemTime(Date.now());
   const showPage = openStorefront(orm);
 
   return {
-    visit: async (name, merchant) => {
-      wire.note(`${name} opens the page of ${merchant}`);
-      const page = await outcomeOf(showPage(merchant, customers[name].id));
-      wire.note(`${name} sees "${page}"`);
-      return page;
+    showPage,
+    visit: (id, merchant) => {
+      wire.note(`${id === ada ? 'Ada' : 'Ben'} opens the page of ${merchant}`);
+      return outcomeOf(showPage(merchant, id));
     },
-    pass: (seconds) => {
-      wire.note(`${seconds} seconds pass`);
+    pass: async (seconds, price) => {
+      wire.note(`${seconds} seconds pass, and everything now costs ${price}`);
+      await shop.sql('update product set price = $1', [price]);
       vi.setSystemTime(Date.now() + seconds * 1000);
     },
   };
+}
+
+function pageOf(id, merchant, price) {
+  const product = { Pots: 'Mug', Leaves: 'Tea' }[merchant];
+  return product ? `${product} ${id === ada ? price / 2 : price}` : '';
 }
 
 test('a customer sees a merchant’s shelf at her prices', async ({ shop, wire }) => {
   const { visit } = await openShop(shop, wire);
   await shop.add('product', { tenant: 'Pots', name: 'Jug', price: 3000 });
 
-  expect(await visit('Ada', 'Pots'), 'Ada pays half price').toBe('Jug 1500, Mug 500');
-  expect(await visit('Ben', 'Leaves'), 'Ben pays in full').toBe('Tea 1000');
+  expect(await visit(ada, 'Pots'), 'Ada pays half price').toBe('Jug 1500, Mug 500');
+  expect(await visit(ben, 'Leaves'), 'Ben pays in full').toBe('Tea 1000');
 });
 
 test('a page can be opened twice', async ({ shop, wire }) => {
   const { visit } = await openShop(shop, wire);
 
-  await visit('Ben', 'Pots');
+  await visit(ben, 'Pots');
 
-  expect(await visit('Ben', 'Pots'), 'Ben should see the same page again').toBe('Mug 1000');
-});
-
-test('a shelf is read once a minute', async ({ shop, wire }) => {
-  const { visit, pass } = await openShop(shop, wire);
-
-  await visit('Ben', 'Pots');
-  pass(59);
-  await visit('Ben', 'Pots');
-  const reads = wire.statements(productRead).length;
-  expect(reads, 'Two visits within a minute should read the shelf once').toBe(1);
-
-  await shop.change('product', 1, { price: 1200 });
-  pass(2);
-  expect(await visit('Ben', 'Pots'), 'The shelf is over a minute old').toBe('Mug 1200');
+  expect(await visit(ben, 'Pots'), 'Ben should see the same page again').toBe('Mug 1000');
 });
 
 test('a discount stays on the page that it was for', async ({ shop, wire }) => {
   const { visit } = await openShop(shop, wire);
 
-  await visit('Ada', 'Pots');
+  await visit(ada, 'Pots');
 
-  const { price } = await shop.get('product', 1);
-  expect(price, 'Looking at a page should not change a price in the database').toBe(1000);
-  expect(await visit('Ben', 'Pots'), 'Ben should not get Ada’s discount').toBe('Mug 1000');
-});
-
-test('a read that fails spoils only its own page', async ({ shop, wire }) => {
-  const { visit } = await openShop(shop, wire);
-  wire.failNext(productRead, queryCancelled);
-
-  expect(await visit('Ben', 'Pots'), 'The shelf could not be read').toMatch(/^failed/);
-  expect(await visit('Ben', 'Pots'), 'The database is well again').toBe('Mug 1000');
-});
-
-test('a visit that comes during a read gets its page', async ({ shop, wire }) => {
-  const { visit } = await openShop(shop, wire);
-  const read = wire.holdNextReply(productRead);
-
-  const ada = visit('Ada', 'Pots');
-  await read.reached;
-  const ben = visit('Ben', 'Pots');
-  await wire.finishedOrBlocked(ben);
-  read.release();
-
-  expect(await wire.finished(ada), 'Ada pays half price').toBe('Mug 500');
-  expect(await wire.finished(ben), 'Ben should see the whole shelf too').toBe('Mug 1000');
+  expect((await shop.get('product', 1)).price, 'A visit should change no price').toBe(1000);
+  expect(await visit(ada, 'Pots'), 'Ada should get her discount once').toBe('Mug 500');
+  expect(await visit(ben, 'Pots'), 'Ben should not get Ada’s discount').toBe('Mug 1000');
 });
 
 test('a visit that takes the pool’s last connection gets its page', async ({ shop, wire }) => {
   const orm = shop.newOrm({ pool: { max: 1 } });
-  const { visit } = await openShop(shop, wire, orm);
+  const { visit, pass } = await openShop(shop, wire, orm);
 
-  const page = await unlessStarved(wire, orm, visit('Ben', 'Pots'));
-
-  expect(page, 'One connection should be enough for one visit').toBe('Mug 1000');
+  for (const price of [1000, 1200]) {
+    await pass(61, price);
+    const page = await unlessStarved(wire, orm, visit(ben, 'Pots'));
+    expect(page, 'One connection should be enough for one visit').toBe(`Mug ${price}`);
+  }
 });
 
-test('over any run of visits, every page is right', async ({ shop, wire, checkProperty }) => {
-  const step = fc.record({
-    name: fc.constantFrom('Ben', 'Ada'),
-    merchant: fc.constantFrom('Pots', 'Leaves'),
-    isLater: fc.boolean(),
-  });
-  const busyMinute = ['Pots', 'Leaves', 'Pots', 'Pots'].map((merchant) => ({
-    name: 'Ada',
-    merchant,
-    isLater: false,
-  }));
+const visits = scenario(async ({ shop, wire, oneOf, defer }) => {
+  defer(() => vi.useRealTimers());
+  const { showPage, visit, pass } = await openShop(shop, wire);
+  if (oneOf({ '': false, 'Pots was last read over a minute ago': true })) await visit(ben, 'Pots');
+  await pass(61, 1200);
+  const opens = (merchant) => ({ [`visits ${merchant}`]: ({ id }) => showPage(merchant, id) });
+
+  return {
+    actors: opens('Pots'),
+    others: { ...opens('Pots'), ...opens('Leaves') },
+    check({ calls }) {
+      for (const { name, id, does, outcome, faults } of calls) {
+        const page = pageOf(id, does.replace('visits ', ''), 1200);
+        if (faults.length === 0) expect(outcome, `${name} should get the page`).toBe(page);
+        else expect(outcome, `${name}’s visit should be an error`).toMatch(/^failed/);
+      }
+    },
+    async afterwards({ faults }) {
+      const readsSoFar = () => wire.statements(reads('product')).length;
+      const before = readsSoFar();
+      expect(await visit(ada, 'Pots'), 'The next visit should get its page').toBe('Mug 600');
+      if (faults.length > 0) return;
+      expect(readsSoFar() - before, 'A shelf that was just read should not be read again').toBe(0);
+    },
+  };
+});
+
+test('a read that fails spoils only its own page', ({ sweep }) =>
+  sweep.everyFault(visits, { faults: ['error', 'cut'] }));
+
+test('however two visits overlap, each gets its own page', ({ sweep }) =>
+  sweep.everyOverlap(visits));
+
+test('each shelf is kept for a minute, and no longer', async ({ shop, wire, checkProperty }) => {
+  const merchants = ['Pots', 'Leaves', 'Nothing Yet'];
+  const step = fc.tuple(fc.constantFrom(0, 2, 31, 59), fc.constantFrom(...merchants));
+  const inTurn = [0, 59, 2].flatMap((wait) => merchants.map((it, at) => [at ? 0 : wait, it]));
+  const staggered = [0, 31, 31, 2, 31].map((wait, at) => [wait, merchants[at % 2]]);
 
   await checkProperty(
-    fc.property(fc.array(step, { minLength: 1, maxLength: 6 }), async (steps) => {
+    fc.property(fc.array(step, { minLength: 1, maxLength: 8 }), async (steps) => {
       const { visit, pass } = await openShop(shop, wire);
-      const shelvesNeeded = new Set();
-      let price = 1000;
+      const readAt = {};
+      let now = 0;
 
-      for (const { name, merchant, isLater } of steps) {
-        if (isLater) {
-          price += 100;
-          for (const id of [1, 2]) await shop.change('product', id, { price });
-          pass(61);
-        }
-        shelvesNeeded.add(`${merchant} at ${price}`);
-        const page = `${merchant === 'Pots' ? 'Mug' : 'Tea'} ${name === 'Ada' ? price / 2 : price}`;
-        expect(await visit(name, merchant), `${name} should see "${page}"`).toBe(page);
+      for (const [wait, merchant] of steps) {
+        // Prices rise by 2 a second, so a page tells its age.
+        await pass(wait, 1000 + 2 * (now += wait));
+        const ages = [...Array(60).keys()];
+        const fresh = ages.map((age) => pageOf(ada, merchant, 1000 + 2 * (now - age)));
+        const before = wire.statements(reads('product')).length;
+        const page = await visit(ada, merchant);
+        expect(fresh.includes(page), `"${page}" should be a page of the last minute`).toBe(true);
+        if (wire.statements(reads('product')).length === before) continue;
+        const age = now - (readAt[merchant] ?? -Infinity);
+        expect(age, `${merchant} should be kept for 60 seconds`).toBeGreaterThan(59);
+        readAt[merchant] = now;
       }
-
-      const reads = wire.statements(productRead).length;
-      expect(reads, 'No shelf should be read twice in a minute').toBeLessThanOrEqual(
-        shelvesNeeded.size,
-      );
     }),
-    { runs: 12, examples: [[busyMinute]] },
+    {
+      runs: 10,
+      examples: [[inTurn], [staggered]],
+      tell: (steps) => `Ada visits ${steps.map(([s, it]) => `${it} after ${s} s`).join(', ')}.`,
+    },
   );
 });
