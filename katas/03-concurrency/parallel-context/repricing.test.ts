@@ -1,200 +1,155 @@
+import { inspect } from 'node:util';
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { test } from '#fixtures';
-import { Customer, Product } from '../../shop/entities.ts';
+import { scenario, test, writes } from '#fixtures';
+import { AuditEntry, Product } from '../../shop/entities.ts';
 import { reprice } from './repricing.ts';
 
-/** The pricing team's service, which gives each answer when the test says so. */
-function reviewer(wire) {
-  const asked = [];
-  const answers = { Mug: Promise.withResolvers(), Teapot: Promise.withResolvers() };
-  async function answer(name, isApproved) {
-    wire.note(`the review ${isApproved ? 'approves' : 'refuses'} the ${name}`);
-    answers[name].resolve(isApproved);
-    await wire.settled();
-  }
-  return {
-    asked,
-    review: async ({ name, price }) => {
-      asked.push(`${name} at ${price}`);
-      if (!(await answers[name].promise)) throw new Error('refused');
-    },
-    approve: (name) => answer(name, true),
-    refuse: (name) => answer(name, false),
-  };
-}
+/** A mug, a teapot and then spoons, at 1000 each. */
+const stockShelves = (shop, count) =>
+  shop.sql(`insert into product (name) select coalesce((array['mug', 'teapot'])[n], 'spoon')
+            from generate_series(1, ${count}) as n`);
 
-/** Stocks a mug and a teapot at 1000 each, and asks to change both prices. */
-async function startRepricing(shop, wire, prices, em = shop.newContext()) {
-  const mug = await shop.add('product', { name: 'Mug', price: 1000 });
-  const teapot = await shop.add('product', { name: 'Teapot', price: 1000 });
-  const changes = [
-    { productId: mug.id, price: prices.Mug },
-    { productId: teapot.id, price: prices.Teapot },
-  ];
+const inOrder = (prices) => prices.map((price, at) => ({ productId: at + 1, price }));
+const pricesIn = async (shop) => (await shop.all('product')).map(({ price }) => price);
+
+/** A whole request. The reviews refuse a price of 1, and by default answer all at one moment. */
+async function upload(shop, wire, changes, { isRefusalSlow = false } = {}) {
+  const em = shop.newContext();
   // The request has already listed the products, to check that they are the merchant's.
   await em.findAll(Product);
-
-  const team = reviewer(wire);
-  const outcomes = reprice(em, changes, team.review);
-  await wire.finishedOrBlocked(outcomes);
-  return { team, outcomes };
-}
-
-async function pricesIn(shop) {
-  return Object.fromEntries((await shop.all('product')).map((it) => [it.name, it.price]));
+  const [verdict, slowVerdict] = [Promise.withResolvers(), Promise.withResolvers()];
+  let asked = 0;
+  const work = reprice(em, changes, async (product) => {
+    asked++;
+    await verdict.promise;
+    const isRefused = product.price === 1;
+    if (isRefused && isRefusalSlow) await slowVerdict.promise;
+    wire.note(`the review ${isRefused ? 'refuses' : 'approves'} the ${product.name}`);
+    if (isRefused) throw new Error('too cheap');
+  });
+  await wire.finishedOrBlocked(work);
+  const underWay = asked;
+  verdict.resolve();
+  await wire.finishedOrBlocked(work);
+  slowVerdict.resolve();
+  const report = await wire.finished(work, 'The merchant never gets a report');
+  const onSale = await pricesIn(shop);
+  wire.note('the request ends, and flushes its context');
+  await em.flush().catch((error) => expect.fail(`The last flush should work: ${error.message}`));
+  return { underWay, report, onSale, saved: report.map((it) => it.saved) };
 }
 
 test('approved prices are saved', async ({ shop, wire }) => {
-  const { team, outcomes } = await startRepricing(shop, wire, { Mug: 900, Teapot: 1100 });
+  await stockShelves(shop, 2);
 
-  await team.approve('Mug');
-  await team.approve('Teapot');
+  const { report, onSale } = await upload(shop, wire, inOrder([900, 1100]));
 
-  expect(await wire.finished(outcomes), 'Both were approved').toEqual([
-    { saved: true },
-    { saved: true },
-  ]);
-  expect(await pricesIn(shop), 'Both prices should be saved').toEqual({ Mug: 900, Teapot: 1100 });
-});
-
-test('all reviews are under way at once', async ({ shop, wire }) => {
-  const { team } = await startRepricing(shop, wire, { Mug: 900, Teapot: 1100 });
-
-  expect(team.asked.toSorted(), 'No review should wait for another’s answer').toEqual([
-    'Mug at 900',
-    'Teapot at 1100',
-  ]);
+  expect(report, 'Both were approved').toEqual([{ saved: true }, { saved: true }]);
+  expect(onSale, 'Both prices should be saved').toEqual([900, 1100]);
 });
 
 test('a refused price is not saved', async ({ shop, wire }) => {
-  const { team, outcomes } = await startRepricing(shop, wire, { Mug: 1, Teapot: 1100 });
+  await stockShelves(shop, 2);
 
-  await team.refuse('Mug');
-  await team.approve('Teapot');
-  const [mug, teapot] = await wire.finished(outcomes);
+  const { saved, report } = await upload(shop, wire, inOrder([1, 1100]));
 
-  const prices = await pricesIn(shop);
-  expect(prices.Mug, 'A mug for 1 was refused, so it should still cost 1000').toBe(1000);
-  expect(prices.Teapot, 'The teapot’s new price was approved').toBe(1100);
-  expect([mug.saved, teapot.saved], 'The report should say so').toEqual([false, true]);
+  const [mug, teapot] = await pricesIn(shop);
+  expect(mug, 'A mug for 1 was refused, so it should still cost 1000').toBe(1000);
+  expect(teapot, 'The teapot’s new price was approved').toBe(1100);
+  expect(saved, 'The report should say so').toEqual([false, true]);
+  expect(inspect(report[0].reason), 'The report should say why').toContain('too cheap');
 });
 
-test('a refused price is not saved when the request ends', async ({ shop, wire }) => {
-  const em = shop.newContext();
-  const { team, outcomes } = await startRepricing(shop, wire, { Mug: 1, Teapot: 2 }, em);
+test('a price that is refused last is not saved either', async ({ shop, wire }) => {
+  await stockShelves(shop, 2);
 
-  await team.refuse('Mug');
-  await team.refuse('Teapot');
-  await wire.finished(outcomes);
-  wire.note('the request ends, and flushes its context');
-  await em.flush();
+  const { onSale } = await upload(shop, wire, inOrder([1, 1100]), { isRefusalSlow: true });
 
-  expect(await pricesIn(shop), 'Both prices were refused').toEqual({ Mug: 1000, Teapot: 1000 });
-});
-
-test('the request keeps its own unsaved changes', async ({ shop, wire }) => {
-  const em = shop.newContext();
-  await shop.add('customer', { name: 'Ada' });
-  const ada = await em.findOneOrFail(Customer, 1);
-  ada.name = 'Ada Lovelace';
-  const { team, outcomes } = await startRepricing(shop, wire, { Mug: 1, Teapot: 1100 }, em);
-
-  await team.refuse('Mug');
-  await team.approve('Teapot');
-  await wire.finished(outcomes);
-  wire.note('the request, which had also renamed Ada, flushes its context');
-  await em.flush();
-
-  const { name } = await shop.get('customer', 1);
-  expect(name, 'Repricing should not discard the request’s other work').toBe('Ada Lovelace');
-});
-
-test('a price that Postgres rejects does not take another with it', async ({ shop, wire }) => {
-  const { team, outcomes } = await startRepricing(shop, wire, { Mug: -5, Teapot: 1100 });
-
-  await team.approve('Mug');
-  await team.approve('Teapot');
-  const [mug, teapot] = await wire.finished(outcomes);
-
-  const prices = await pricesIn(shop);
-  expect(prices.Teapot, 'Nothing was wrong with the teapot’s new price').toBe(1100);
-  expect([mug.saved, teapot.saved], 'The report should say so').toEqual([false, true]);
+  expect(onSale, 'Only the teapot’s price was approved').toEqual([1000, 1100]);
 });
 
 test('a long upload has all its reviews under way at once', async ({ shop, wire }) => {
-  const changes = [];
-  // That is more than the ten connections in the pool.
-  while (changes.length < 12) {
-    const { id } = await shop.add('product', { name: 'Mug', price: 1000 });
-    changes.push({ productId: id, price: 900 });
-  }
-  const approval = Promise.withResolvers();
-  let asked = 0;
+  await stockShelves(shop, 520);
 
-  const outcomes = reprice(shop.newContext(), changes, () => {
-    asked++;
-    return approval.promise;
-  });
-  await wire.finishedOrBlocked(outcomes);
-  const underWay = asked;
-  wire.note(`${underWay} reviews are under way, and now all are approved`);
-  approval.resolve();
-  await wire.finished(outcomes);
+  const { underWay } = await upload(shop, wire, inOrder(Array(520).fill(1)));
 
-  expect(underWay, 'None of the 12 reviews should wait for another’s answer').toBe(12);
+  expect(underWay, 'None of the 520 reviews should wait for another’s answer').toBe(520);
 });
 
-test('in any order, just the approved prices are saved', async ({ shop, wire, checkProperty }) => {
-  const verdicts = fc.array(fc.constantFrom('approves', 'refuses'), { minLength: 2, maxLength: 3 });
+/** A review that fails has refused. The request's own work is the mug's stock and an audit entry. */
+const repricing = scenario(async ({ shop, oneOf, outside }) => {
+  await stockShelves(shop, 2);
+  const wanted = [oneOf({ '': 900, 'Postgres will reject the mug’s price': -5 }), 1100];
+  const approved = [];
+  const review = ({ id, name }) => outside(`the ${name}’s review`).then(() => approved.push(id));
 
-  await checkProperty(
-    fc.property(verdicts, fc.scheduler(), async (answers, scheduler) => {
-      const changes = [];
-      for (const _ of answers) {
-        const { id } = await shop.add('product', { name: 'Mug', price: 1000 });
-        changes.push({ productId: id, price: 500 });
+  return {
+    async changes({ em, name }) {
+      if (name !== 'Ada') return;
+      (await em.findAll(Product, { orderBy: { id: 'asc' } }))[0].stock = 7;
+      em.create(AuditEntry, { actor: name, action: 'uploaded prices' });
+    },
+    actors: { 'uploads two prices': ({ em }) => reprice(em, inOrder(wanted), review) },
+    others: { 'looks at the prices': () => pricesIn(shop) },
+    async check({ calls: [ada, ben], faults: [fault], hasOwnWork }) {
+      const prices = await pricesIn(shop);
+      const saved = prices.map((price) => price !== 1000);
+      for (const [at, price] of prices.entries()) {
+        const allowed = approved.includes(at + 1) ? [1000, wanted[at]] : [1000];
+        expect(price, 'Only an approved price should be saved').oneOf(allowed);
+        if (ben) expect(ben.outcome[at], 'Ben should see no other price').oneOf([1000, price]);
       }
-      const review = async ({ id }) => {
-        await scheduler.schedule(Promise.resolve());
-        wire.note(`the review ${answers[id - 1]} product ${id}`);
-        if (answers[id - 1] === 'refuses') throw new Error('refused');
-      };
 
-      const em = shop.newContext();
-      const outcomes = await wire.interleave(scheduler, () => reprice(em, changes, review));
-
-      for (const [at, { id, price }] of (await shop.all('product')).entries()) {
-        const isApproved = answers[at] === 'approves';
-        expect(price, `The review ${answers[at]} 500 for product ${id}`).toBe(
-          isApproved ? 500 : 1000,
-        );
-        expect(outcomes[at].saved, `The report on product ${id} should match`).toBe(isApproved);
+      // Changes may share a read, a commit or a connection, and then they may fail together.
+      const isAtWrite = fault?.kind === 'error' && writes('product')(fault.step.statement);
+      const isContained = !fault || fault.step.isOutside || (isAtWrite && approved.length > 0);
+      if (isContained) {
+        const lost = wanted.filter((price, at) => price > 0 && !saved[at]).length;
+        expect(lost, 'No price should fall with another').toBeLessThanOrEqual(fault ? 1 : 0);
       }
-    }),
-  );
+      if (isContained || !ada.hasFailed || saved.includes(true)) {
+        const report = ada.hasFailed ? ada.outcome : ada.outcome.map((it) => it.saved);
+        expect(report, 'The report should say what was saved').toEqual(saved);
+      }
+
+      if (!hasOwnWork || ada.hasFailed) return;
+      const own = [(await shop.get('product', 1)).stock, (await shop.all('audit_entry')).length];
+      expect(own, 'The request’s own work, 7 mugs and one entry, should be kept').toEqual([7, 1]);
+    },
+  };
 });
 
-test('of prices approved together, just the bad ones fail', async ({
-  shop,
-  wire,
-  checkProperty,
-}) => {
-  const price = fc.constantFrom(1100, -5);
+test('whatever fails, each price stands or falls by itself', ({ sweep }) =>
+  sweep.everyFault(repricing, { faults: ['error', 'outside', 'cut'] }));
+
+test('whichever step is slow, just the approved prices go on sale', ({ sweep }) =>
+  sweep.everyOverlap(repricing));
+
+test('in any upload, just the good prices are saved', async ({ shop, wire, checkProperty }) => {
+  // There is no product 99. Postgres rejects -5, and 3e9 too, which is beyond its integers.
+  const line = fc.tuple(fc.constantFrom(1, 2, 3, 99), fc.constantFrom(900, 1100, 1, -5, 3e9));
+  const forty = Array.from({ length: 40 }, (_, at) => [40 - at, { 7: 1, 20: -5 }[at] ?? 500 + at]);
+  const untidy = [2, 2, 99, 1, 1, 3].map((id, at) => [id, [1, 900, 900, 1100, 1, 3e9][at]]);
+  const isGood = ([productId, price]) => productId !== 99 && price >= 100 && price < 3e9;
 
   await checkProperty(
-    fc.property(price, price, async (Mug, Teapot) => {
-      const { team, outcomes } = await startRepricing(shop, wire, { Mug, Teapot });
+    fc.property(fc.array(line, { maxLength: 5 }), async (lines) => {
+      await stockShelves(shop, 40);
+      const changes = lines.map(([productId, price]) => ({ productId, price }));
 
-      await Promise.all([team.approve('Mug'), team.approve('Teapot')]);
+      const { saved } = await upload(shop, wire, changes);
 
-      expect(await pricesIn(shop), 'Postgres rejects only a negative price').toEqual({
-        Mug: Mug < 0 ? 1000 : Mug,
-        Teapot: Teapot < 0 ? 1000 : Teapot,
-      });
-      const report = (await wire.finished(outcomes)).map((it) => it.saved);
-      expect(report, 'The report should say so').toEqual([Mug > 0, Teapot > 0]);
+      expect(saved, 'The report should say which were good, in order').toEqual(lines.map(isGood));
+      for (const { id, price } of await shop.all('product')) {
+        const good = lines.filter((it) => it[0] === id && isGood(it)).map((it) => it[1]);
+        expect(price, `Product ${id} should have a good price`).oneOf(good[0] ? good : [1000]);
+      }
     }),
-    { runs: 4, examples: [[-5, 1100]] },
+    {
+      runs: 10,
+      examples: [[[]], [untidy], [forty]],
+      tell: (lines) => `It lists ${lines.map(([id, it]) => `product ${id} at ${it}`).join(', ')}.`,
+    },
   );
 });
