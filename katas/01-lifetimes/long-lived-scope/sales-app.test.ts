@@ -1,174 +1,146 @@
 import { on, once } from 'node:events';
-import * as fc from 'fast-check';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import { WebSocket } from 'ws';
-import { diskFull, test } from '#fixtures';
+import { scenario, test, watchMemory } from '#fixtures';
 import { buildApp } from './sales-app.ts';
 
-const mugs = (quantity) => ({ productId: 1, quantity });
-const teapots = (quantity) => ({ productId: 2, quantity });
-const plates = (quantity) => ({ productId: 3, quantity });
+const [mug, plate, bowl] = [1, 2, 3];
+const some = (quantity, productId) => ({ productId, quantity });
 
-/** Starts the app with ten mugs, no teapots and ten plates, at 1000 each, and connects till 7. */
-async function open(shop, wire) {
-  const ada = await shop.add('customer', { name: 'Ada' });
-  await shop.add('product', { name: 'Mug', price: 1000, stock: 10 });
-  await shop.add('product', { name: 'Teapot', price: 1000, stock: 0 });
-  await shop.add('product', { name: 'Plate', price: 1000, stock: 10 });
-
+/** Starts the app with ten of everything, at 1000 each, and connects tills 1 and 2. */
+async function open(shop) {
+  await shop.add('customer', { name: 'Ada' });
+  for (const name of ['Mug', 'Plate', 'Bowl']) await shop.add('product', { name, stock: 10 });
   const app = await buildApp(shop.orm);
-  onTestFinished(() => app.close());
   const address = await app.listen({ host: '127.0.0.1', port: 0 });
-  async function connectTill(id) {
-    const till = new WebSocket(`${address.replace('http', 'ws')}/tills/${id}`);
-    onTestFinished(() => till.terminate());
-    await once(till, 'open');
-    return till;
-  }
-  const socket = await connectTill(7);
-  const answers = on(socket, 'message', { close: ['close'] });
 
-  const send = (...items) => socket.send(JSON.stringify(items));
-  async function nextAnswer() {
-    const { done, value } = await wire.finished(answers.next(), 'The till got no answer');
-    expect(done, 'The till should keep its connection').toBe(false);
-    return JSON.parse(value[0]);
+  async function connect(id) {
+    const socket = new WebSocket(`${address.replace('http', 'ws')}/tills/${id}`);
+    await once(socket, 'open');
+    const answers = on(socket, 'message', { close: ['close'] });
+    return async (...items) => {
+      socket.send(JSON.stringify(items));
+      const { done, value } = await answers.next();
+      return done ? 'the connection is closed' : JSON.parse(value[0]);
+    };
   }
-
-  return {
-    connectTill,
-    send,
-    nextAnswer,
-    sellAtTill: (...items) => {
-      send(...items);
-      return nextAnswer();
-    },
-    sellOnWeb: async (...items) => {
-      const body = { customerId: ada.id, items };
-      return (await app.inject({ method: 'POST', url: '/orders', body })).json();
-    },
-  };
+  async function web(...items) {
+    const body = { customerId: 1, items };
+    return (await app.inject({ method: 'POST', url: '/orders', body })).json();
+  }
+  const tills = { 1: await connect(1), 2: await connect(2) };
+  return { web, tills, till: tills[1], [Symbol.asyncDispose]: () => app.close() };
 }
 
-const mugsLeft = async (shop) => (await shop.get('product', 1)).stock;
+const stockOf = async (shop, id) => (await shop.get('product', id)).stock;
+const record = async (shop) =>
+  (await shop.all('audit_entry')).map((it) => `${it.actor} ${it.action}`);
 
 test('the web and a till both sell from stock, and are on record', async ({ shop, wire }) => {
-  const { sellAtTill, sellOnWeb } = await open(shop, wire);
+  await using app = await open(shop);
 
-  expect(await sellOnWeb(mugs(5)), 'Five mugs cost 5000 on the web').toEqual({ total: 5000 });
-  expect(await sellAtTill(mugs(1)), 'One mug costs 1000 at the till').toEqual({ total: 1000 });
+  await app.web(some(2, mug), some(11, plate)); // Refused: there are only ten plates.
+  expect(await app.web(some(5, mug)), 'Five mugs cost 5000').toEqual({ total: 5000 });
+  const answer = await wire.finished(app.till(some(1, mug)), 'The till got no answer');
 
-  expect(await mugsLeft(shop), 'Six of the ten mugs were sold').toBe(4);
-  expect(await shop.all('order'), 'The web order should be saved').toMatchObject([{ total: 5000 }]);
-  expect(await shop.all('audit_entry'), 'Each sale should name its seller').toMatchObject([
-    { actor: 'web', action: 'sold for 5000' },
-    { actor: 'till 7', action: 'sold for 1000' },
-  ]);
+  expect(answer, 'One mug costs 1000').toEqual({ total: 1000 });
+  expect(await stockOf(shop, mug), 'Six of the ten mugs were sold').toBe(4);
+  const sales = ['web sold for 5000', 'till 1 sold for 1000'];
+  expect(await record(shop), 'Each sale should name its seller').toEqual(sales);
 });
 
 test('a till does not bring back mugs that the web has sold', async ({ shop, wire }) => {
-  const { sellAtTill, sellOnWeb } = await open(shop, wire);
+  await using app = await open(shop);
 
   wire.note('the till sells one of the ten mugs');
-  await sellAtTill(mugs(1));
+  await wire.finished(app.till(some(1, mug)));
   wire.note('the web sells five');
-  await sellOnWeb(mugs(5));
+  await app.web(some(5, mug));
   wire.note('the till sells one more');
-  await sellAtTill(mugs(1));
+  await wire.finished(app.till(some(1, mug)));
 
-  expect(await mugsLeft(shop), 'Seven of ten mugs were sold, so three should be left').toBe(3);
+  expect(await stockOf(shop, mug), 'Seven of ten mugs were sold, so three should be left').toBe(3);
 });
 
-test('a sale that a till refuses takes nothing, then or later', async ({ shop, wire }) => {
-  const { sellAtTill } = await open(shop, wire);
+/** Ada works till 1, and sells mugs. Ben works till 2, and sells plates. */
+const selling = scenario(async ({ shop, defer }) => {
+  const app = await open(shop);
+  defer(() => app[Symbol.asyncDispose]());
+  const tooMany = [some(2, mug), some(2, plate), some(9, mug)];
+  const sales = {
+    'sells two at a till': ({ id }) => app.tills[id](some(1, id), some(1, id)),
+    'sells two on the web': ({ id }) => app.web(some(1, id), some(1, id)),
+  };
 
-  wire.note('the till is asked for two mugs, and a teapot, which is sold out');
-  const refusal = await sellAtTill(mugs(2), teapots(1));
-  wire.note('the till sells a plate');
-  const sale = await sellAtTill(plates(1));
-
-  expect(refusal, 'The till should be told why').toEqual({ error: 'Teapot is sold out' });
-  expect(sale, 'Nothing was wrong with the next sale').toEqual({ total: 1000 });
-  expect(await mugsLeft(shop), 'No mug was sold, so all ten should be left').toBe(10);
-});
-
-test('a till keeps its name when another connects', async ({ shop, wire }) => {
-  const { connectTill, sellAtTill } = await open(shop, wire);
-
-  wire.note('till 8 connects, and then till 7 sells a mug');
-  await connectTill(8);
-  await sellAtTill(mugs(1));
-
-  const sellers = (await shop.all('audit_entry')).map((entry) => entry.actor);
-  expect(sellers, 'The sale should be on record under till 7, which made it').toEqual(['till 7']);
-});
-
-test('a web order that cannot be saved takes no stock', async ({ shop, wire }) => {
-  const { sellOnWeb } = await open(shop, wire);
-  wire.failNext(/^insert into order/, diskFull);
-
-  wire.note('the web sells five mugs');
-  await sellOnWeb(mugs(5));
-
-  expect(await mugsLeft(shop), 'The order was not saved, so all ten mugs should be left').toBe(10);
-});
-
-test('a till’s sales are handled in order', async ({ shop, wire }) => {
-  const { send, nextAnswer } = await open(shop, wire);
-  const firstSave = wire.holdNext(/^(insert|update)/);
-
-  wire.note('the till sells one mug, and two more before it has an answer');
-  send(mugs(1));
-  send(mugs(2));
-  await firstSave.reached;
-  await wire.settled();
-  firstSave.release();
-  const answers = [await nextAnswer(), await nextAnswer()];
-
-  expect(answers, 'The answers should come in the order of the sales').toEqual([
-    { total: 1000 },
-    { total: 2000 },
-  ]);
-  expect(await mugsLeft(shop), 'Three of the ten mugs were sold').toBe(7);
-});
-
-test('the server lets go of what a till has sold', async ({ shop, wire }) => {
-  let held = [];
-  shop.orm.em.getEventManager().registerSubscriber({
-    beforeFlush: ({ uow }) => void (held = uow.getIdentityMap().values()),
-  });
-  const { sellAtTill } = await open(shop, wire);
-
-  await sellAtTill(mugs(1));
-  await sellAtTill(plates(1));
-
-  const names = held.flatMap((entity) => entity.name ?? []);
-  expect(names, 'While it sells a plate, the server should not hold the mug').not.toContain('Mug');
-});
-
-test('after any day of sales, the stock adds up', async ({ shop, wire, checkProperty }) => {
-  const sale = fc.constantFrom('till', 'web', 'refused at the till', 'not saved at the till');
-  const days = fc.array(sale, { minLength: 1, maxLength: 4 });
-
-  await checkProperty(
-    fc.property(days, async (day) => {
-      const { sellAtTill, sellOnWeb } = await open(shop, wire);
-
-      for (const kind of day) {
-        wire.note(`one mug: ${kind}`);
-        if (kind === 'not saved at the till') wire.failNext(/^update product/, diskFull);
-        if (kind === 'web') await sellOnWeb(mugs(1));
-        else if (kind === 'refused at the till') await sellAtTill(mugs(1), teapots(1));
-        else await sellAtTill(mugs(1));
+  return {
+    actors: { ...sales, 'asks a till for too many': () => app.till(...tooMany) },
+    others: sales,
+    async check({ calls, isInDoubt }) {
+      expect(await app.till(some(1, bowl)), 'Till 1 should go on selling').toEqual({ total: 1000 });
+      const due = { stock: [10, 10, 9], record: ['till 1 sold for 1000'], orders: 0 };
+      for (const { name, id, does, outcome, faults } of calls) {
+        const told = JSON.stringify(outcome);
+        const answer = does in sales ? /"total":2000/ : /Mug is sold out/;
+        if (faults.length === 0) expect(told, `${name} should get a true answer`).toMatch(answer);
+        // If the reply to a commit is lost, a sale may be saved although it failed.
+        const isSaved = isInDoubt && does in sales && (await stockOf(shop, id)) < 10;
+        if (!outcome.total && !isSaved) continue;
+        due.stock[id - 1] = 8;
+        due.record.push(`${does.includes('web') ? 'web' : `till ${id}`} sold for 2000`);
+        if (does.includes('web')) due.orders++;
       }
-
-      const sold = day.filter((kind) => kind === 'till' || kind === 'web').length;
-      expect(await mugsLeft(shop), `The shop sold ${sold} of its ten mugs`).toBe(10 - sold);
-      expect(await shop.all('audit_entry'), 'Only sales should be on record').toHaveLength(sold);
-    }),
-    {
-      runs: 6,
-      examples: [[['refused at the till', 'web', 'till']], [['not saved at the till', 'till']]],
+      const stock = (await shop.all('product')).map((it) => it.stock);
+      expect(stock, 'Stock should go down just by what was sold').toEqual(due.stock);
+      const entries = (await record(shop)).toSorted();
+      expect(entries, 'Just the sales should be on record').toEqual(due.record.toSorted());
+      expect(await shop.all('order'), 'Each web sale has an order').toHaveLength(due.orders);
     },
-  );
+    async afterwards() {
+      for (const sell of [app.till, app.web]) {
+        await shop.change('product', mug, { stock: 50 });
+        await sell(some(20, mug));
+        expect(await stockOf(shop, mug), 'A delivery made it 50 mugs, and 20 were sold').toBe(30);
+      }
+    },
+  };
+});
+
+test('wherever a sale fails, it changes nothing, then or later', ({ sweep }) =>
+  sweep.everyFault(selling, { faults: ['error', 'cut', 'lost-reply'] }));
+
+test('however two sellers overlap, each sale stands alone', ({ sweep }) =>
+  sweep.everyOverlap(selling, { faults: [] }));
+
+const queueAtTill = scenario(async ({ shop, defer }) => {
+  const app = await open(shop);
+  defer(() => app[Symbol.asyncDispose]());
+  const send = (...counts) => Promise.all(counts.map((it) => app.till(some(it, mug))));
+  return {
+    actors: { 'sells six mugs': () => send(6) },
+    others: { 'sends "many", 5, 1 and 3 from the same till': () => send('many', 5, 1, 3) },
+    async check({ outcomes }) {
+      const answers = outcomes.flat().map((it) => it.total ?? (it.error ? 'refused' : it));
+      const inOrder = [6000, 'refused', 'refused', 1000, 3000];
+      expect(answers, 'Each message should be answered in its turn').toEqual(inOrder);
+      expect(await stockOf(shop, mug), 'All ten mugs were sold').toBe(0);
+    },
+  };
+});
+
+test('a till’s messages are handled one at a time, in order', ({ sweep }) =>
+  sweep.everyOverlap(queueAtTill, { faults: [] }));
+
+test('the products of finished sales do not pile up in memory', async ({ shop, wire }) => {
+  const productsHeld = watchMemory(shop.orm, 'Product');
+  await using app = await open(shop);
+
+  for (const stock of [10, 0]) {
+    for (let sale = 0; sale < 9; sale++) {
+      const { id } = await shop.add('product', { name: 'Vase', stock });
+      await wire.finished(app.till(some(1, id)));
+    }
+    // JavaScript may keep a few objects alive by accident, such as the last that a loop has seen.
+    const held = await productsHeld();
+    expect(held, 'Nine sales have ended, so their products should be gone').toBeLessThan(4);
+  }
 });

@@ -1,127 +1,131 @@
 import * as fc from 'fast-check';
-import { expect, onTestFinished } from 'vitest';
-import { test } from '#fixtures';
+import { expect } from 'vitest';
+import { scenario, test } from '#fixtures';
 import { buildApp } from './statements-app.ts';
 
-/** Starts the app, with a renderer that finishes each document when the test says so. */
-async function open(shop, wire) {
-  const ids = {};
-  for (const name of ['Ada', 'Ben', 'Cy']) {
-    ids[name] = (await shop.add('customer', { name, credit: 100 })).id;
-  }
+const ids = { Ada: 1, Ben: 2, Cy: 3 };
+
+/** Everyone has 100. Unless it is given `rendering`, the renderer waits for the test's `finish`. */
+async function open(shop, wire, rendering) {
+  for (const name of Object.keys(ids)) await shop.add('customer', { name, credit: 100 });
   const inHand = [];
-  const app = buildApp(shop.orm, (text) => {
+  const app = buildApp(shop.orm, async (text) => {
     wire.note(`the renderer is given "${text}"`);
-    return new Promise((resolve, reject) => inHand.push({ text, resolve, reject }));
+    await (rendering?.() ?? new Promise((resolve) => inHand.push(resolve)));
+    return text;
   });
-  onTestFinished(() => app.close());
   await app.ready();
-  const responses = [];
 
-  /** Sends a request for each name in turn, and lets it get as far as it can. */
-  async function ask(...names) {
-    for (const name of names) {
-      wire.note(`${name} (customer ${ids[name]}) asks for a statement`);
-      const headers = { 'x-customer-id': ids[name] };
-      responses.push(app.inject({ url: '/statements/May', headers }).then((it) => it.body));
-      await wire.settled();
-    }
+  /** Gives the statement, or "an error". */
+  async function download(name, month = 'May') {
+    wire.note(`${name} (customer ${ids[name]}) asks for ${month}’s statement`);
+    const headers = { 'x-customer-id': ids[name] };
+    const { statusCode, body } = await app.inject({ url: `/statements/${month}`, headers });
+    return statusCode === 200 ? body : 'an error';
   }
-
-  /** Ends one of the documents in hand: the oldest, unless `at` says otherwise. */
-  async function finish({ at = 0, fails = false } = {}) {
-    const { text, resolve, reject } = inHand.splice(at % inHand.length, 1)[0] ?? {};
-    expect(text, 'The renderer should have a statement in hand').toBeDefined();
-    wire.note(`the renderer ${fails ? 'fails on' : 'finishes'} "${text}"`);
-    if (fails) reject(new Error('out of memory'));
-    else resolve(text);
+  const responses = [];
+  /** Sends a request, and lets it get as far as it can. */
+  async function ask(name) {
+    responses.push(download(name));
     await wire.settled();
   }
-
+  async function finish(at = 0) {
+    wire.note('the renderer finishes a statement');
+    inHand.splice(at, 1)[0]?.();
+    await wire.settled();
+  }
   /** Lets the renderer finish everything, and gives the responses in the order of the requests. */
   async function downloads() {
     while (inHand.length > 0) await finish();
     return wire.finished(Promise.all(responses), 'A customer never got an answer');
   }
-
-  return { ids, inHand, ask, finish, downloads };
+  return { inHand, download, ask, finish, downloads };
 }
 
-const onRecord = async (shop) => (await shop.all('audit_entry')).map((it) => it.actor).toSorted();
+const record = async (shop) =>
+  (await shop.all('audit_entry')).map((it) => `${it.actor} ${it.action}`).toSorted();
+const entriesFor = (statements) =>
+  statements.map((it) => it.replace(/(\w+): (\w+).*/, '$2 downloaded $1')).toSorted();
 
-test('two customers get their statements, and both are on record', async ({ shop, wire }) => {
+test('a customer gets her statement, and it is on record', async ({ shop, wire }) => {
   const { ask, downloads } = await open(shop, wire);
 
-  await ask('Ada', 'Ben');
+  await ask('Ada');
 
-  expect(await downloads(), 'Ada and Ben should each get their own statement').toEqual([
-    'May: Ada has 100',
-    'May: Ben has 100',
-  ]);
-  expect(await onRecord(shop), 'Both downloads should be on record').toEqual(['Ada', 'Ben']);
+  expect(await downloads(), 'Ada should get her statement').toEqual(['May: Ada has 100']);
+  expect(await record(shop), 'It should be on record').toEqual(['Ada downloaded May']);
 });
 
 test('a customer who has to wait gets his own statement', async ({ shop, wire }) => {
   const { ask, downloads } = await open(shop, wire);
 
-  await ask('Ada', 'Ben', 'Cy');
+  for (const name of ['Ada', 'Ben', 'Cy']) await ask(name);
   const [, , cys] = await downloads();
 
   expect(cys, 'Cy waited his turn, and should get his own statement').toBe('May: Cy has 100');
-  expect(await onRecord(shop), 'All three downloads should be on record').toEqual([
-    'Ada',
-    'Ben',
-    'Cy',
-  ]);
-});
-
-test('the renderer is given two statements at a time', async ({ shop, wire }) => {
-  const { ask, finish, inHand } = await open(shop, wire);
-
-  await ask('Ada', 'Ben', 'Cy', 'Ada');
-  expect(inHand.length, 'Four were asked for, and the renderer can take two').toBe(2);
-
-  await finish();
-  expect(inHand.length, 'One was finished, so one more should have started').toBe(2);
-});
-
-test('a statement that fails is not on record, and the next one is', async ({ shop, wire }) => {
-  const { ask, finish, downloads } = await open(shop, wire);
-
-  await ask('Ada', 'Ben', 'Cy');
-  await finish({ fails: true });
-  const [adas] = await downloads();
-
-  expect(adas, 'Ada should be told that her statement failed').toMatch(/out of memory/);
-  expect(await onRecord(shop), 'Only Ben and Cy downloaded anything').toEqual(['Ben', 'Cy']);
+  expect(await record(shop), 'His download should be on record').toContain('Cy downloaded May');
 });
 
 test('in any order, each statement is its own request’s', async ({ shop, wire, checkProperty }) => {
-  // Each customer's credit goes up just before she asks. The renderer finishes in any order.
-  const requests = fc.array(fc.constantFrom('Ada', 'Ben', 'Cy'), { minLength: 3, maxLength: 5 });
-  const picks = fc.array(fc.nat({ max: 1 }), { maxLength: 3 });
+  // A name asks for a statement, just after a rise in credit. A number is one that is finished.
+  const events = fc.array(fc.constantFrom('Ada', 'Ben', 'Cy', 0, 1), { minLength: 5 });
+  const say = (it) => (it in ids ? `${it} asks.` : `The ${it ? 'newer' : 'older'} one is done.`);
+  const busy = ['Ada', 'Ben', 'Ada', 'Cy', 'Ben', 1, 'Ada', 0];
+  const examples = [[busy], [['Ada', 'Ada', 'Ada', 0, 0, 0, 'Ada']]];
 
   await checkProperty(
-    fc.property(requests, picks, async (names, order) => {
-      const { ids, ask, finish, downloads } = await open(shop, wire);
-      const creditAt = (turn) => 1000 * (turn + 1);
-
-      for (const [turn, name] of names.entries()) {
-        await shop.change('customer', ids[name], { credit: creditAt(turn) });
-        await ask(name);
+    fc.property(events, async (day) => {
+      const { inHand, ask, finish, downloads } = await open(shop, wire);
+      const asked = [];
+      let unfinished = 0;
+      for (const [turn, event] of day.entries()) {
+        if (event in ids) {
+          asked.push(await shop.change('customer', ids[event], { credit: 1000 * (turn + 1) }));
+          await ask(event);
+          unfinished++;
+        } else if (event < inHand.length) {
+          await finish(event);
+          unfinished--;
+        }
+        expect(inHand, 'The renderer takes two at a time').toHaveLength(Math.min(2, unfinished));
       }
-      for (const at of order) await finish({ at });
 
-      for (const [turn, statement] of (await downloads()).entries()) {
-        const [name, credit] = [names[turn], creditAt(turn)];
-        expect(statement, `Request ${turn + 1} was ${name}’s`).toMatch(`May: ${name} has `);
-        const shown = Number(statement.split(' ').at(-1));
-        expect(shown, `${name} had ${credit} by request ${turn + 1}`).toBeGreaterThanOrEqual(
-          credit,
-        );
+      const statements = await downloads();
+      for (const [at, { name, credit }] of asked.entries()) {
+        expect(statements[at], `Request ${at + 1} was ${name}’s`).toMatch(`May: ${name} has `);
+        const shown = Number(statements[at].split(' ').at(-1));
+        expect(shown, `${name} had ${credit} by request ${at + 1}`).toBeGreaterThanOrEqual(credit);
       }
-      expect(await onRecord(shop), 'Every download should be on record').toEqual(names.toSorted());
+      expect(await record(shop), 'Each should be on record').toEqual(entriesFor(statements));
     }),
-    { runs: 10, examples: [[['Ada', 'Ben', 'Ada'], [0]]] },
+    { runs: 10, examples, tell: (day) => day.map(say).join(' ') },
   );
 });
+
+const firstOfTheMonth = scenario(async ({ shop, wire, outside }) => {
+  let inHand = 0;
+  const { download } = await open(shop, wire, () => {
+    inHand++;
+    return outside('the renderer').finally(() => inHand--);
+  });
+  const requests = ['Ada May', 'Ben May', 'Cy June', 'Ada July'].map((it) => it.split(' '));
+  const askAll = () => Promise.all(requests.map((it) => download(...it)));
+  return {
+    actors: { 'comes with three more requests': askAll },
+    throughout: () => expect(inHand, 'The renderer can take only two').toBeLessThanOrEqual(2),
+    async check({ outcomes: [answers], faults }) {
+      const due = requests.map(([name, month]) => `${month}: ${name} has 100`);
+      const got = due.filter((_, at) => answers[at] !== 'an error');
+      const statements = answers.filter((it) => it !== 'an error');
+      expect(statements, 'Everyone should get their own statement').toEqual(got);
+      expect(4 - got.length, 'A fault should fail one request').toBeLessThanOrEqual(faults.length);
+      expect(await record(shop), 'Just the downloads should be on record').toEqual(entriesFor(got));
+    },
+  };
+});
+
+test('wherever a request in a rush fails, the others are served and on record', ({ sweep }) =>
+  sweep.everyFault(firstOfTheMonth, { faults: ['outside', 'error', 'cut'] }));
+
+test('however many statements fail to render, the queue goes on', ({ sweep }) =>
+  sweep.everyFault(firstOfTheMonth, { faults: ['outside'], upTo: 3 }));

@@ -1,131 +1,133 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, test } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { openCheckout } from './checkout.ts';
 
+const [ada, mug, plate] = [1, 1, 2];
+const stockFirst = ['inStock', 'canAfford'];
+const creditFirst = ['canAfford', 'inStock'];
+const reasonOf = { inStock: 'sold out', canAfford: 'too little credit' };
+
+/** Adds a customer, and for her to buy, a mug at 1000 and a plate at 500. */
+async function add(shop, name, { credit, stock }) {
+  await shop.add('customer', { name, credit });
+  await shop.add('product', { name: 'Mug', price: 1000, stock });
+  await shop.add('product', { name: 'Plate', price: 500, stock });
+}
+
 /** Gives a function that checks out a basket, and answers "sold", a reason, or the error. */
-function open(shop, rules = ['inStock', 'canAfford']) {
+function open(shop, rules = stockFirst) {
   const checkout = openCheckout(shop.orm, rules);
-  const idOf = (row) => row.id;
-  return (customer, basket) => outcomeOf(checkout(customer.id, basket.map(idOf)));
+  return (customer, basket) => outcomeOf(checkout(customer, basket));
 }
 
-async function books(shop, customer, product) {
-  return {
-    credit: (await shop.get('customer', customer.id)).credit,
-    stock: (await shop.get('product', product.id)).stock,
-  };
-}
+const creditOf = async (shop, id) => (await shop.get('customer', id)).credit;
+const stocks = async (shop) => (await shop.all('product')).map(({ stock }) => stock);
 
-test('a mug in stock is sold, and a teapot that is not is refused', async ({ shop }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 5000 });
-  const mug = await shop.add('product', { name: 'Mug', price: 1000, stock: 10 });
-  const teapot = await shop.add('product', { name: 'Teapot', stock: 0 });
-  const buy = open(shop);
+test('a mug and a plate are sold', async ({ shop }) => {
+  await add(shop, 'Ada', { credit: 5000, stock: 10 });
 
-  expect(await buy(ada, [mug]), 'There are ten mugs').toBe('sold');
-  expect(await buy(ada, [teapot]), 'There are no teapots').toBe('sold out');
-
-  expect(await books(shop, ada, mug), 'Ada bought one mug').toEqual({ credit: 4000, stock: 9 });
-  expect(await shop.all('order'), 'She has one order').toMatchObject([{ total: 1000 }]);
+  expect(await open(shop)(ada, [mug, plate]), 'Both are in stock').toBe('sold');
+  expect(await shop.all('order'), 'Ada has one order').toMatchObject([{ total: 1500 }]);
 });
 
 test('a mug that is back in stock can be bought', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 5000 });
+  await add(shop, 'Ada', { credit: 5000, stock: 0 });
   const ben = await shop.add('customer', { name: 'Ben', credit: 5000 });
-  const mug = await shop.add('product', { name: 'Mug', stock: 0 });
   const buy = open(shop);
 
   wire.note('Ada (customer 1) asks for a mug, and there are none');
-  await buy(ada, [mug]);
-  await shop.change('product', mug.id, { stock: 50 });
+  expect(await buy(ada, [mug]), 'There are no mugs').toBe('sold out');
+  await shop.change('product', mug, { stock: 50 });
   wire.note('Ben (customer 2) asks for a mug');
 
-  expect(await buy(ben, [mug]), 'Fifty mugs came in before Ben asked').toBe('sold');
+  expect(await buy(ben.id, [mug]), 'Fifty mugs came in before Ben asked').toBe('sold');
 });
 
-test('a basket cannot take the last mug twice', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 5000 });
-  const mug = await shop.add('product', { name: 'Mug', stock: 1 });
-  const buy = open(shop);
+test('a basket cannot take the last mug twice', async ({ shop }) => {
+  await add(shop, 'Ada', { credit: 5000, stock: 1 });
 
-  wire.note('Ada asks for two mugs, and there is one');
-
-  expect(await buy(ada, [mug, mug]), 'Ada’s first mug was the last one').toBe('sold out');
-  expect(await books(shop, ada, mug), 'She was refused, so nothing should change').toEqual({
-    credit: 5000,
-    stock: 1,
-  });
+  expect(await open(shop)(ada, [mug, mug]), 'Ada’s first mug was the last').toBe('sold out');
+  expect(await stocks(shop), 'She was refused, so nothing should be taken').toEqual([1, 1]);
 });
 
-test('a basket cannot spend the same credit twice', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 1500 });
-  const mug = await shop.add('product', { name: 'Mug', price: 1000, stock: 10 });
-  const plate = await shop.add('product', { name: 'Plate', price: 1000, stock: 10 });
-  const buy = open(shop);
+test('the settings decide which rules run', async ({ shop }) => {
+  await add(shop, 'Ada', { credit: 500, stock: 1 });
+  await shop.change('product', plate, { stock: 0 });
+  const [onlyStock, onlyCredit] = [open(shop, ['inStock']), open(shop, ['canAfford'])];
 
-  wire.note('Ada, who has 1500, asks for a mug and a plate at 1000 each');
-
-  expect(await buy(ada, [mug, plate]), 'The mug leaves Ada 500').toBe('too little credit');
+  // With a rule switched off, a constraint in the database may fail the basket first.
+  expect(await onlyStock(ada, [mug, plate]), 'No rule checks credit').toMatch(/^(sold out|fail)/);
+  expect(await onlyCredit(ada, [plate, mug]), 'No rule checks stock').toMatch(/^(too little|fail)/);
 });
 
-test('the settings decide which rule speaks first', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 1000 });
-  const mug = await shop.add('product', { name: 'Mug', price: 1000, stock: 1 });
-
-  wire.note('Ada can afford one mug, there is one, and she asks for two');
-  const stockFirst = await open(shop, ['inStock', 'canAfford'])(ada, [mug, mug]);
-  const creditFirst = await open(shop, ['canAfford', 'inStock'])(ada, [mug, mug]);
-
-  expect(stockFirst, 'This shop checks the stock first').toBe('sold out');
-  expect(creditFirst, 'This shop checks the credit first').toBe('too little credit');
-});
-
-test('a slow checkout holds up no other', async ({ shop, wire }) => {
-  const ada = await shop.add('customer', { name: 'Ada', credit: 5000 });
-  const ben = await shop.add('customer', { name: 'Ben', credit: 5000 });
-  const mug = await shop.add('product', { name: 'Mug', stock: 10 });
-  const plate = await shop.add('product', { name: 'Plate', stock: 10 });
-  const buy = open(shop);
-  const adasSave = wire.holdNext(/^(insert|update)/);
-
-  const adas = buy(ada, [mug]);
-  await adasSave.reached;
-  const bens = await wire.finished(buy(ben, [plate]), 'Ben should not have to wait for Ada');
-  adasSave.release();
-
-  expect([await adas, bens], 'There is enough for both').toEqual(['sold', 'sold']);
-});
-
-test('in any order, each basket is judged by itself', async ({ shop, wire, checkProperty }) => {
-  // Two customers check out at once. Each wants up to three of a product that has two in stock.
-  const wanted = fc.constantFrom([3, 1], [3, 2], [3, 3], [2, 3]);
+test('in any basket, each item is judged by what is left', async ({ shop, checkProperty }) => {
+  const baskets = fc.array(fc.constantFrom(mug, plate), { minLength: 1, maxLength: 4 });
+  const visit = fc.tuple(fc.constantFrom(500, 1000, 1500, 2000, 5000), fc.nat(3), baskets);
+  const orders = fc.constantFrom(stockFirst, creditFirst);
+  const say = ([credit, stock, ids]) =>
+    `Ada has ${credit}, ${stock} of each are left, and she asks for products ${ids.join(', ')}.`;
+  const tell = (rules, day) => `${rules[0]} runs first. ${day.map(say).join(' ')}`;
+  const hardDay = [1000, 1500, 2000].map((credit) => [credit, 1, [plate, mug, plate]]);
 
   await checkProperty(
-    fc.property(wanted, fc.scheduler(), async (counts, scheduler) => {
-      const visits = [];
-      for (const count of counts) {
-        const customer = await shop.add('customer', { name: 'Ada', credit: 5000 });
-        const product = await shop.add('product', { name: 'Mug', price: 1000, stock: 2 });
-        wire.note(`customer ${customer.id} asks for ${count} of product ${product.id}`);
-        visits.push({ customer, product, count });
-      }
-      const buy = open(shop);
-
-      const answers = await wire.interleave(scheduler, () =>
-        Promise.all(visits.map((it) => buy(it.customer, Array(it.count).fill(it.product)))),
-      );
-
-      for (const [at, { customer, product, count }] of visits.entries()) {
-        const sold = count <= 2 ? count : 0;
-        const story = `Customer ${customer.id} asked for ${count}, and 2 were in stock`;
-        expect(answers[at], story).toBe(sold > 0 ? 'sold' : 'sold out');
-        expect(await books(shop, customer, product), story).toEqual({
-          credit: 5000 - 1000 * sold,
-          stock: 2 - sold,
+    fc.property(orders, fc.array(visit), async (rules, day) => {
+      await add(shop, 'Ada', { credit: 0, stock: 0 });
+      const buy = open(shop, rules);
+      for (const [credit, stock, basket] of day) {
+        await shop.change('customer', ada, { credit });
+        for (const id of [mug, plate]) await shop.change('product', id, { stock });
+        const left = { credit, [mug]: stock, [plate]: stock };
+        const before = { ...left };
+        const reasons = basket.flatMap((id) => {
+          left[id] -= 1;
+          left.credit -= id === mug ? 1000 : 500;
+          const broken = rules.filter((rule) => (rule === 'inStock' ? left[id] : left.credit) < 0);
+          return broken.map((rule) => reasonOf[rule]);
         });
+
+        expect(await buy(ada, basket), 'The first broken rule speaks').toBe(reasons[0] ?? 'sold');
+        const due = reasons.length > 0 ? before : left;
+        expect(await stocks(shop), 'Only a sale takes stock').toEqual([due[mug], due[plate]]);
+        expect(await creditOf(shop, ada), 'Only a sale takes credit').toBe(due.credit);
       }
     }),
-    { runs: 10 },
+    { runs: 15, tell, examples: [stockFirst, creditFirst].map((rules) => [rules, hardDay]) },
   );
 });
+
+/** Each caller has 1500, and wants a mug and a plate that nobody else does. One of each is left. */
+const shopping = scenario(async ({ shop, callers, oneOf }) => {
+  const orders = { '': stockFirst, 'credit is checked first': creditFirst };
+  const rules = callers.length > 2 ? stockFirst : oneOf(orders);
+  for (const { name } of callers) await add(shop, name, { credit: 1500, stock: 1 });
+  const buy = open(shop, rules);
+  const booksOf = async ({ id }) => [await creditOf(shop, id), (await stocks(shop))[2 * id - 2]];
+  const [refusal, untouched] = [reasonOf[rules[0]], [1500, 1]];
+
+  return {
+    actors: {
+      'buys both': ({ id }) => buy(id, [2 * id - 1, 2 * id]),
+      'wants a second mug too': ({ id }) => buy(id, [2 * id - 1, 2 * id, 2 * id - 1]),
+    },
+    async throughout({ calls: [first] }) {
+      if (first.does === 'buys both') return;
+      expect(await booksOf(first), 'A refusal never takes credit or mugs').toEqual(untouched);
+    },
+    async check({ calls, hasWaited }) {
+      const sales = calls.filter(({ does }) => does === 'buys both');
+      for (const it of calls) {
+        const [answer, due] = sales.includes(it) ? ['sold', [0, 0]] : [refusal, untouched];
+        expect(it.outcome, `${it.name} can have just one of each`).toBe(answer);
+        expect(await booksOf(it), `${it.name}’s credit and mugs should add up`).toEqual(due);
+      }
+      expect(await shop.all('order'), 'Only a sale has an order').toHaveLength(sales.length);
+      expect(hasWaited, 'A slow checkout should hold up no other').toBe(false);
+    },
+  };
+});
+
+test('however two checkouts overlap, each basket is judged by itself', ({ sweep }) =>
+  sweep.everyOverlap(shopping, { faults: [] }));
+
+test('several slow checkouts hold up no other', ({ sweep }) => sweep.crowd(shopping, { size: 4 }));
