@@ -16,6 +16,8 @@ export const errorSources = [
   ...dotNetSources,
 ] as const;
 
+const beyondFile = 'beyond.test.ts';
+
 const explanationSchema = z.strictObject({
   /** What the kata teaches, shown when it passes. */
   lesson: z.string().min(1).max(160),
@@ -32,15 +34,22 @@ export interface Solution extends z.infer<typeof explanationSchema> {
   readme: string;
   /** The files that differ from the starter's. */
   files: Files;
+  /** Tests of what the solution survives, and the kata does not ask of a learner. */
+  beyond?: string;
 }
 
 export function solutionOf(kata: Kata): Solution {
   const folder = join(kata.root, 'solutions', kata.path);
   const readme = `solutions/${kata.path}/README.md`;
   const text = readTextIfAny(join(kata.root, readme)) ?? '';
-  const code = listFiles(folder).filter((file) => file.endsWith('.ts'));
+  const code = listFiles(folder).filter((file) => file.endsWith('.ts') && file !== beyondFile);
   const { data } = readFrontMatter(text, explanationSchema, readme);
-  return { ...data, readme, files: readFiles(folder, code) };
+  return {
+    ...data,
+    readme,
+    files: readFiles(folder, code),
+    beyond: readTextIfAny(join(folder, beyondFile)),
+  };
 }
 
 /** A unified diff between two versions of a kata, each given as the files that differ from the starter. */

@@ -4,7 +4,7 @@ export const serverSettings: Readonly<Record<string, string>> = {
   full_page_writes: 'off',
   shared_buffers: '32MB',
   max_connections: '300',
-  max_prepared_transactions: '20',
+  max_prepared_transactions: '60',
   deadlock_timeout: '100ms',
   jit: 'off',
 };

@@ -18,6 +18,15 @@ export function trialsOf(kata: Kata): Trial[] {
   return [
     { name: 'starter', files: {}, object: (outcome) => objectToStarter(kata, solution, outcome) },
     { name: 'solution', files: solution.files, object: mustPass },
+    ...(solution.beyond === undefined
+      ? []
+      : [
+          {
+            name: 'beyond',
+            files: { ...solution.files, [kata.testFile]: solution.beyond },
+            object: objectToBeyond,
+          },
+        ]),
     ...otherFixesOf(kata).map(({ name, files }) => ({ name, files, object: mustPass })),
     ...wrongFixesOf(kata).map((fix) => ({
       name: fix.name,
@@ -90,6 +99,13 @@ function objectToFix(kata: Kata, outcome: Outcome): string | undefined {
   const { failure, test } = judge(kata, outcome);
   if (!failure) return undefined;
   return `it is a correct fix, but ${test ? `fails "${test}" with` : 'has'} ${described(failure)}`;
+}
+
+function objectToBeyond(outcome: Outcome): string | undefined {
+  const [failure] = failuresIn(outcome);
+  if (failure) return `the solution must pass its own tests too, but has ${described(failure)}`;
+  const hasSkipped = outcome.tests.some(({ state }) => state !== 'passed');
+  return hasSkipped ? 'none of the solution’s own tests may be skipped' : undefined;
 }
 
 function objectToWrongFix({ caughtBy }: WrongFix, outcome: Outcome): string | undefined {
