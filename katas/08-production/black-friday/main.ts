@@ -2,6 +2,7 @@
 import { MikroORM } from '@mikro-orm/postgresql';
 import { Customer, Product, entities } from '../../shop/entities.ts';
 import { buildApp } from './app.ts';
+import { driverOptions } from './connection.ts';
 
 const { KATA_DATABASE_URL: clientUrl, KATA_PORT: port = '0' } = process.env;
 if (!clientUrl) {
@@ -9,7 +10,7 @@ if (!clientUrl) {
   process.exit(2);
 }
 
-const orm = await MikroORM.init({ clientUrl, entities });
+const orm = await MikroORM.init({ clientUrl, entities, driverOptions });
 await orm.schema.create();
 const em = orm.em.fork();
 await em.insertMany(Customer, [

@@ -35,10 +35,17 @@ export class Checkout {
         em.fork().transactional((tx) => this.#sell(tx, basket, reference)),
       );
     } catch (error) {
-      const payment = await withRetry(() => em.fork().findOne(Payment, { reference }));
+      const payment = await withRetry(() => this.#findPayment(reference));
       if (!payment) throw error;
       return payment.order.id;
     }
+  }
+
+  async #findPayment(reference: string): Promise<Payment | null> {
+    const em = this.#needs.em.fork();
+    // An attempt whose COMMIT is still on its way has the customer's row locked. Wait for it to end.
+    await em.execute('select 1 from customer where id = ? for share', [this.#needs.customerId]);
+    return em.findOne(Payment, { reference });
   }
 
   async #sell(em: EntityManager, basket: Basket, reference: string): Promise<number> {

@@ -5,8 +5,8 @@ introduction: >-
   once, and paid twice. This time nobody tells you what kind of fault to look for. Start at
   `app.ts`, and follow one request down to the database. Each complaint has a test of its own, so
   take them in any order, and read the timeline before you change the code. Keep what works today:
-  the README lists it. The last test sends shoppers in together, breaks something, and then checks
-  the books.
+  the README lists it. The last tests send shoppers in together, break each step in turn, and then
+  check the books.
 predict:
   ask: >-
     Ada has 5000 in credit, and orders a mug for 1000. The disk fills as her payment is saved, and
