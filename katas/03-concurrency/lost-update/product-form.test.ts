@@ -109,7 +109,7 @@ test('a save that fails is not called a conflict', ({ sweep }) =>
 
 test('however two edits overlap, none is lost', ({ sweep }) => sweep.everyOverlap(editing));
 
-test('an old form is refused, whatever it holds', async ({ shop, checkProperty }) => {
+test('an old form changes nothing, whatever it holds', async ({ shop, checkProperty }) => {
   const changes = [{ price: 1200 }, { name: 'MUG' }, { name: 'Cup', price: 900 }];
   const edits = [{}, ...changes];
   const history = fc.shuffledSubarray(changes, { minLength: 1 });
@@ -122,7 +122,8 @@ test('an old form is refused, whatever it holds', async ({ shop, checkProperty }
       for (const edit of adasEdits) await save(shop, { ...(await open(shop)), ...edit });
       const before = await shop.get('product', mug);
 
-      expect(await save(shop, bensForm), 'Ada has changed the mug').toBe('conflict');
+      const answers = shown(bensForm) === shown(before) ? ['conflict', 'saved'] : ['conflict'];
+      expect(await save(shop, bensForm), 'Ada has changed the mug').oneOf(answers);
       expect(await shop.get('product', mug), 'Ben’s form should change nothing').toEqual(before);
     }),
     {

@@ -126,6 +126,7 @@ const examples = [
   [ok(ok([1]), throws([2])), ok(ok(ok(ok([1]), throws(ok([2])))))],
   [ok(Array.from({ length: 400 }, (_, at) => at + 1))],
 ].flatMap((steps) => [false, true].map((isByHand) => [steps, isByHand]));
+const kept = (it) => (it.steps ? (it.ends === 'commits' ? it.steps.flatMap(kept) : []) : it);
 const words = (it) =>
   it.steps ? `(${it.steps.map(words).join(', ')}, and ${it.ends})` : `reprices ${it.join('+')}`;
 const tell = (steps, isByHand) =>
@@ -148,12 +149,16 @@ test('at any depth, just the committed prices are heard', async ({ shop, wire, c
 
       const em = shop.newContext();
       for (const step of steps) {
-        const old = await shop.all('product');
         await run(em, step);
-        const changed = (await shop.all('product')).filter((it, at) => it.price !== old[at].price);
+        const repriced = kept(step).toSorted(byId);
         const heard = search.heard.splice(0).toSorted(byId);
-        const message = 'Search should hear once of each product whose new price is committed';
-        expect(heard, message).toEqual(changed.map(({ id }) => id));
+        const message = 'Search should hear once of each new price that is committed';
+        expect([...new Set(heard)], message).toEqual([...new Set(repriced)]);
+        const times = (list, id) => list.filter((it) => it === id).length;
+        expect(
+          heard.filter((id) => times(heard, id) > times(repriced, id)),
+          message,
+        ).toEqual([]);
       }
     }),
     { runs: 20, examples, tell },

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type EntityManager, type MikroORM, raw } from '@mikro-orm/postgresql';
+import pLimit from 'p-limit';
 import { Customer } from '../../shop/entities.ts';
 import { GiftCard } from './entities.ts';
 
@@ -13,8 +14,15 @@ export interface Claim {
   amount: number;
 }
 
+/** `finish` needs a connection, so redemptions that wait for its rows must not take all ten. */
+const inTurn = pLimit(5);
+
 /** Moves money from a gift card to a customer's credit. */
-export async function redeem(dbs: Databases, claim: Claim): Promise<void> {
+export function redeem(dbs: Databases, claim: Claim): Promise<void> {
+  return inTurn(() => transfer(dbs, claim));
+}
+
+async function transfer(dbs: Databases, claim: Claim): Promise<void> {
   const { cardId, customerId, amount } = claim;
   const id = randomUUID();
   try {
@@ -50,7 +58,7 @@ type Ending = 'commit' | 'rollback';
 /** The COMMIT that MikroORM sends afterwards finds no open transaction, and does nothing. */
 async function prepare(dbs: Databases, side: Side, id: string, work: Work): Promise<void> {
   await dbs[side].em.fork().transactional(async (em) => {
-    // Waiting for a prepared row has a limit, since waiters can fill the pool that `finish` needs.
+    // A row that an interrupted redemption has left prepared stays locked until recovery.
     await em.execute("set local lock_timeout = '5s'");
     await work(em);
     await em.flush();
