@@ -1,9 +1,10 @@
 import { asFunction, asValue } from 'awilix';
 import { expect } from 'vitest';
-import { outcomeOf, scenario, test } from '#fixtures';
+import { logUnhandled, outcomeOf, scenario, test } from '#fixtures';
 import { openStorefront } from './price-list.ts';
 
 const [ada, ben, mug, plate] = [1, 2, 1, 2];
+const uncaught = logUnhandled(test);
 
 /** Ada has 10% off, Ben has no discount, and Cy has 20%. Everything costs 1000. */
 async function open(shop) {
@@ -84,6 +85,20 @@ test('however deep the wiring, just the unsafe plugins are refused', async ({ sh
         else expect(outcome, `${wiring} is safe`).toBe('opened');
       }
     }
+  }
+});
+
+test('a plugin with an async factory is judged like any other', async ({ shop, wire }) => {
+  for (const [service, due] of Object.entries({ orm: false, em: true, customerId: true })) {
+    const plugin = asFunction(async (cradle) => ({ uses: cradle[service] })).singleton();
+    uncaught.length = 0;
+    const outcome = await opening(shop, { plugin });
+    await wire.settled();
+
+    // An error that nobody catches ends the process, which stops the release too.
+    const isStopped = outcome !== 'opened' || uncaught.length > 0;
+    const verdict = due ? 'is unsafe' : 'is safe';
+    expect(isStopped, `An async singleton that uses ${service} ${verdict}`).toBe(due);
   }
 });
 

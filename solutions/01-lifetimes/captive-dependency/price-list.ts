@@ -55,7 +55,7 @@ export async function openStorefront(
   });
   // Strict mode objects only when a service is resolved, so build every singleton now.
   for (const [name, { lifetime }] of Object.entries(container.registrations)) {
-    if (lifetime === 'SINGLETON') container.resolve(name);
+    if (lifetime === 'SINGLETON') await container.resolve(name);
   }
   await orm.connect();
 
