@@ -39,6 +39,16 @@ test('mugs can be reserved after the teapot has sold out', async ({ shop, wire }
   expect(answer, 'There are five mugs').toBe('reserved');
 });
 
+test('a broken rule that is not about stock is an error, not a refusal', async ({ shop }) => {
+  const warehouse = await openWarehouse(shop, [5, 1, 0]);
+  await shop.sql("alter table product add constraint recalled check (name <> 'Vase') not valid");
+
+  const answer = await outcomeOf(warehouse.reserve(basketOf(mug, vase)));
+
+  expect(answer, 'The vase is in stock, but Postgres objects').toMatch(/^failed.*recalled/s);
+  expect(await stockIn(shop), 'Nothing was reserved').toEqual([5, 1, 0]);
+});
+
 const baskets = {
   'a mug and a vase': basketOf(mug, vase),
   'a vase and a mug': basketOf(vase, mug),
