@@ -62,14 +62,17 @@ function sendProblem(reply: FastifyReply, status: number, detail: string): void 
     .send({ status, title: STATUS_CODES[status], detail });
 }
 
-type Failure = Error & { code?: string; statusCode?: number };
+type Failure = Error & { code?: string; constraint?: string; statusCode?: number };
 
 /** An error's text may quote any row, so the answer is chosen by its code and written here. */
 function problemFor(error: Failure): [status: number, detail: string] {
-  const { code = '', statusCode = 500 } = error;
+  const { code = '', constraint, statusCode = 500 } = error;
   if (code.startsWith('FST_') && statusCode < 500) return [statusCode, error.message];
   if (error instanceof NotFoundError) return [404, 'There is no such member.'];
-  if (code === '23505') return [409, 'That email address is taken.'];
+  // The primary key is unique too, and a clash there is not the caller's mistake.
+  if (code === '23505' && constraint === 'member_email_unique') {
+    return [409, 'That email address is taken.'];
+  }
   if (code === '23514' || code.startsWith('22')) return [422, 'A value is out of range.'];
   if (code === '40001' || code === '40P01') return [503, 'The club is busy. Try again.'];
   return [500, 'Something went wrong.'];
