@@ -92,11 +92,10 @@ test('a request is on record though the agent hangs up', async ({ shop, wire }) 
 const isTrail = ({ statement }) => writes('audit_entry')(statement);
 
 /** The steps that a call should have left on record. A trail whose reply was lost is saved. */
-function stepsOf({ does, id, faults: [fault] }) {
+function stepsOf({ does, id, faults }) {
   const { trail } = routes[does](id);
-  if (!fault) return trail;
-  if (isTrail(fault.step)) return fault.isInDoubt ? trail : [];
-  return trail.slice(0, 1);
+  if (faults.some(({ step, isInDoubt }) => isTrail(step) && !isInDoubt)) return [];
+  return faults.every(({ step }) => isTrail(step)) ? trail : trail.slice(0, 1);
 }
 
 const supportCall = scenario(async ({ shop, wire, defer }) => {
@@ -109,11 +108,12 @@ const supportCall = scenario(async ({ shop, wire, defer }) => {
 
   return {
     actors: Object.fromEntries(actors),
-    async check({ calls, faults, afterAnswer }) {
+    async check({ calls, afterAnswer }) {
       const steps = calls.flatMap(stepsOf).toSorted();
       const trail = (await trailOf(shop)).toSorted();
       expect(trail, 'Each step that was taken should be on record once').toEqual(steps);
-      expect(server.errors, 'The log should hold each failure once').toHaveLength(faults.length);
+      const failed = calls.filter(({ faults }) => faults.length > 0).length;
+      expect(server.errors, 'The log should hold each failed request once').toHaveLength(failed);
       if (calls.some((call) => call.hasHungUp)) return;
 
       expect(afterAnswer.filter(isTrail).length, 'No trail should be saved after its answer').toBe(
@@ -128,7 +128,7 @@ const supportCall = scenario(async ({ shop, wire, defer }) => {
 });
 
 test('wherever a request fails, its trail is saved before the answer', ({ sweep }) =>
-  sweep.everyFault(supportCall, { faults: ['error', 'cut', 'lost-reply'] }));
+  sweep.everyFault(supportCall, { faults: ['error', 'cut', 'lost-reply'], upTo: 2 }));
 
 test('whenever the agent hangs up, the trail is saved once', ({ sweep }) =>
   sweep.everyHangUp(supportCall));

@@ -58,8 +58,12 @@ test('a long sheet fails at a bad line, and is saved once corrected', async ({ s
   const counts = Array.from({ length: 233 }, (_, at) => (at % 3) * 5);
   const lines = counts.map((count, at) => `${at + 1},${count}`).toReversed();
 
-  const first = await upload(shop, wire, lines.with(1, '232,-3'));
-  expect(first, 'A count of -3 should fail the upload').toMatch(/^failed: .*stock_not_negative/s);
+  const slow = wire.holdNext(writes('product'));
+  const first = upload(shop, wire, lines.with(1, '232,-3'));
+  const meanwhile = await wire.finishedOrBlocked(first);
+  slow.release();
+  expect(meanwhile, 'The answer should wait for a write that is under way').toBe('blocked');
+  expect(await first, 'A -3 should fail the upload').toMatch(/^failed: .*stock_not_negative/s);
 
   expect(await upload(shop, wire, lines), 'The sheet is now in order').toBe('233 saved');
   expect(await stockIn(shop), 'Every count should be saved').toEqual(counts);

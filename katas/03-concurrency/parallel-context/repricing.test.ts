@@ -82,13 +82,19 @@ const repricing = scenario(async ({ shop, oneOf, outside }) => {
   await stockShelves(shop, 2);
   const wanted = [oneOf({ '': 900, 'Postgres will reject the mug’s price': -5 }), 1100];
   const approved = [];
-  const review = ({ id, name }) => outside(`the ${name}’s review`).then(() => approved.push(id));
+  let entry;
+  async function review({ id, name }) {
+    await outside(`the ${name}’s review`);
+    approved.push(id);
+    // The request carries on with its own work while the reviews run.
+    if (entry) entry.action = 'reviewed';
+  }
 
   return {
     async changes({ em, name }) {
       if (name !== 'Ada') return;
       (await em.findAll(Product, { orderBy: { id: 'asc' } }))[0].stock = 7;
-      em.create(AuditEntry, { actor: name, action: 'uploaded prices' });
+      entry = em.create(AuditEntry, { actor: name, action: 'uploaded' });
     },
     actors: { 'uploads two prices': ({ em }) => reprice(em, inOrder(wanted), review) },
     others: { 'looks at the prices': () => pricesIn(shop) },
@@ -114,8 +120,9 @@ const repricing = scenario(async ({ shop, oneOf, outside }) => {
       }
 
       if (!hasOwnWork || ada.hasFailed) return;
-      const own = [(await shop.get('product', 1)).stock, (await shop.all('audit_entry')).length];
-      expect(own, 'The request’s own work, 7 mugs and one entry, should be kept').toEqual([7, 1]);
+      const actions = (await shop.all('audit_entry')).map(({ action }) => action);
+      const own = [(await shop.get('product', 1)).stock, ...actions];
+      expect(own, 'The request’s own work should be kept').toEqual([7, entry.action]);
     },
   };
 });
