@@ -14,7 +14,7 @@ export async function importProducts(
   tenant: string,
   rows: Row[],
 ): Promise<number[]> {
-  // If the import fails, its products go with the fork, and no later flush can save them.
+  // A failed flush forgets all its context's new entities, so the request's are kept out of it.
   const work = em.fork();
   const products = rows.map((row) => work.create(Product, { ...row, tenant }));
   // One flush is one transaction, with many rows to an insert. It also assigns the ids.
