@@ -54,19 +54,6 @@ test('a change is not put down to an earlier user', async ({ shop, wire }) => {
   expect(await trailIn(shop), 'Only Ben changed a price').toEqual(['Ben priced Teapot at 500']);
 });
 
-test('a change that is made again is recorded as often as it is saved', async ({ shop }) => {
-  const office = await openBackOffice(shop);
-  const save = (price, em) => saving['by a flush'](reprice('Mug', price))(em);
-
-  await office.serve('Ada', async (em) => {
-    await outcomeOf(em.transactional((tx) => save(800, tx).then(() => Promise.reject(Error()))));
-    for (const price of [800, 900, 800]) await save(price, em);
-  });
-
-  const due = [800, 800, 900].map((price) => `Ada priced Mug at ${price}`);
-  expect(await trailIn(shop), 'One change was rolled back, and three were saved').toEqual(due);
-});
-
 test('other teams’ subscribers still hear of every change', async ({ shop }) => {
   const heard = { cache: [], 'search index': [], feed: [] };
   const team = (name) => ({ afterUpdate: ({ entity }) => void heard[name].push(entity.name) });
@@ -148,3 +135,16 @@ test('wherever a request fails, the trail is true', ({ sweep }) =>
 
 test('whatever runs beside a request, the trail is true', ({ sweep }) =>
   sweep.everyOverlap(repricing, { faults: [] }));
+
+test('a change that is made again is recorded as often as it is saved', async ({ shop }) => {
+  const office = await openBackOffice(shop);
+  const save = (price, em) => saving['by a flush'](reprice('Mug', price))(em);
+
+  await office.serve('Ada', async (em) => {
+    await outcomeOf(em.transactional((tx) => save(800, tx).then(() => Promise.reject(Error()))));
+    for (const price of [800, 900, 800]) await save(price, em);
+  });
+
+  const due = [800, 800, 900].map((price) => `Ada priced Mug at ${price}`);
+  expect(await trailIn(shop), 'One change was rolled back, and three were saved').toEqual(due);
+});
