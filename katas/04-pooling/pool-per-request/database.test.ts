@@ -46,31 +46,6 @@ test('a shop that has stopped has no connections', async ({ shop }) => {
   expect(pool.totalCount, 'The pool should be empty by the time that close() ends').toBe(0);
 });
 
-test('a Database keeps to its own limit beside another', async ({ shop }) => {
-  const reports = new Database({ ...shop.ormOptions, pool: { max: 5 } });
-  const database = await openShop(shop, 1);
-  const connectionOf = async (em) => (await em.execute('select pg_backend_pid() as id'))[0].id;
-  await Promise.all([1, 2, 3].map(() => reports.serve(connectionOf)));
-
-  const used = await Promise.all([1, 2, 3].map(() => database.serve(connectionOf)));
-
-  expect(new Set(used).size, 'The shop may use 1 connection').toBe(1);
-});
-
-test('work that outlives a failed request is not saved by the next', async ({ shop }) => {
-  const database = await openShop(shop);
-  const reprice = async (em) => ((await em.findOneOrFail(Product, 1)).price = 1);
-  let repriced;
-
-  // Promise.all rejects at the first failure, and the rest of its work goes on.
-  const refused = (em) => Promise.all([(repriced = reprice(em)), Promise.reject(new Error('no'))]);
-  await outcomeOf(database.serve(refused));
-  await outcomeOf(repriced);
-  await database.serve(priceOfMug);
-
-  expect((await shop.get('product', 1)).price, 'That request failed').toBe(1000);
-});
-
 /** Each caller reads the mug's price, gives it to a product of her own, and awaits a review. */
 const repricing = scenario(async ({ shop, wire, callers, outside }) => {
   const database = await openShop(shop);
@@ -148,4 +123,29 @@ test('however visits arrive, the limit holds until the shop stops', async ({
       tell: (max, day) => `The limit is ${max}. Visits at once: ${day.join(', then ') || 'none'}.`,
     },
   );
+});
+
+test('a Database keeps to its own limit beside another', async ({ shop }) => {
+  const reports = new Database({ ...shop.ormOptions, pool: { max: 5 } });
+  const database = await openShop(shop, 1);
+  const connectionOf = async (em) => (await em.execute('select pg_backend_pid() as id'))[0].id;
+  await Promise.all([1, 2, 3].map(() => reports.serve(connectionOf)));
+
+  const used = await Promise.all([1, 2, 3].map(() => database.serve(connectionOf)));
+
+  expect(new Set(used).size, 'The shop may use 1 connection').toBe(1);
+});
+
+test('work that outlives a failed request is not saved by the next', async ({ shop }) => {
+  const database = await openShop(shop);
+  const reprice = async (em) => ((await em.findOneOrFail(Product, 1)).price = 1);
+  let repriced;
+
+  // Promise.all rejects at the first failure, and the rest of its work goes on.
+  const refused = (em) => Promise.all([(repriced = reprice(em)), Promise.reject(new Error('no'))]);
+  await outcomeOf(database.serve(refused));
+  await outcomeOf(repriced);
+  await database.serve(priceOfMug);
+
+  expect((await shop.get('product', 1)).price, 'That request failed').toBe(1000);
 });
