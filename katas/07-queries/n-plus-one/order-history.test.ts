@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { testWith } from '#fixtures';
+import { scenario, testWith } from '#fixtures';
 import { entities } from './entities.ts';
 import { orderHistory } from './order-history.ts';
 
@@ -93,6 +93,21 @@ test('the rows fetched are in proportion to the page', async ({ shop, wire }) =>
 
 test('a very long history is whole, and takes no more statements', ({ shop, wire }) =>
   expectNoMoreStatements(shop, wire, 110, { lines: 1, scans: 1 }));
+
+const visit = scenario(async ({ shop }) => {
+  await place(shop, [{ by: 'Ada', lines: ['2 × Tea'], scans: ['York'] }]);
+  return {
+    actors: { 'opens "Your orders"': ({ em, id }) => orderHistory(em, id) },
+    check({ calls: [ada], faults }) {
+      if (ada.hasFailed && faults.length > 0) return;
+      const whole = [{ id: 1, items: ['2 × Tea'], journey: ['York'] }];
+      expect(ada.outcome, 'Ada should get her whole page, or an error').toEqual(whole);
+    },
+  };
+});
+
+test('wherever a read fails, no page has something missing', ({ sweep }) =>
+  sweep.everyFault(visit));
 
 test('any history is shown in full', async ({ shop, wire, checkProperty }) => {
   const lines = ['2 × Tea', '1 × Jam, "plum"', '2 × Tea', '1 × Tea'];

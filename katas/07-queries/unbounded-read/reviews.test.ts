@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { testWith } from '#fixtures';
+import { scenario, testWith } from '#fixtures';
 import { entities } from './entities.ts';
 import { reviewPage } from './reviews.ts';
 
@@ -30,10 +30,9 @@ function newestFirst(shop, product) {
 }
 
 /** Follows `next` for at most `most` pages, and gives each with the statements that it sent. */
-async function browse(shop, wire, product, most, betweenPages?) {
+async function browse(shop, wire, product, most) {
   const pages = [];
   while (pages.length < most && pages.at(-1)?.next !== null) {
-    if (pages.length > 0) await betweenPages?.();
     wire.note(`a visitor opens page ${pages.length + 1} of the reviews of the ${product.name}`);
     const before = wire.statements().length;
     const page = await reviewPage(shop.newContext(), product.id, pages.at(-1)?.next);
@@ -118,29 +117,55 @@ test('a busy day does not make the first page cost more', async ({ shop, wire })
   await expectFewRowsRead(shop, wire, mug, [1]);
 });
 
+const visit = scenario(async ({ shop }) => {
+  const mug = await reviewed(shop, 'mug', spread(45, 30));
+  const old = await newestFirst(shop, mug);
+  async function readAll({ orm }) {
+    const pages = [await reviewPage(orm.em.fork(), mug.id)];
+    while (pages.at(-1).next !== null && pages.length < 5)
+      pages.push(await reviewPage(orm.em.fork(), mug.id, pages.at(-1).next));
+    return pages.flatMap((page) => page.reviews);
+  }
+  const postAged =
+    (age) =>
+    ({ orm }) =>
+      orm.em.fork().execute(
+        `insert into review (product_id, posted_on, title, body)
+       values (?, date '2025-01-03' - ?::int, 'New', '')`,
+        [mug.id, age],
+      );
+  return {
+    actors: { 'reads every page': readAll },
+    others: { 'posts a review': postAged(0), 'posts one on a new day': postAged(-1) },
+    check({ calls: [ada], faults }) {
+      if (ada.hasFailed && faults.length > 0) return;
+      // A review that was posted meanwhile may be left out.
+      const shown = ada.hasFailed ? ada.outcome : ada.outcome.filter((it) => it.title !== 'New');
+      expect(shown, 'Every review should be shown once, newest first').toEqual(old);
+    },
+  };
+});
+
+test('wherever a read fails, no review goes missing', ({ sweep }) => sweep.everyFault(visit));
+
+test('whenever a review is posted, the others are shown once', ({ sweep }) =>
+  sweep.everyOverlap(visit, { faults: [] }));
+
 test('however they fall, all reviews are shown once', async ({ shop, wire, checkProperty }) => {
-  const ages = (maxLength) => fc.array(fc.nat(6), { maxLength, size: 'max' });
-  const examples = [
-    ...[[], spread(20), spread(21, 3), spread(40), spread(130, 130)].map((it) => [it, []]),
-    [spread(65).map((n) => (n * 5) % 7), []],
-    [spread(45), [-1]],
-    [spread(45, 30), [0]],
-  ];
-  const tell = (old, fresh) =>
-    `The reviews’ ages in days, by id, are [${old}]. Between pages, more are posted: [${fresh}].`;
+  const ages = fc.array(fc.nat(6), { maxLength: 65, size: 'max' });
+  const untidy = spread(65).map((n) => (n * 5) % 7);
+  const examples = [[], spread(20), spread(21, 3), spread(40), spread(130, 130), untidy];
+  const tell = (ages) => `The reviews’ ages in days, by id, are [${ages}].`;
 
   await checkProperty(
-    fc.property(ages(65), ages(2), async (old, fresh) => {
-      await reviewed(shop, 'vase', old);
-      const mug = await reviewed(shop, 'mug', old);
-      const ids = new Set((await newestFirst(shop, mug)).map(({ id }) => id));
+    fc.property(ages, async (ages) => {
+      await reviewed(shop, 'vase', ages);
+      const mug = await reviewed(shop, 'mug', ages);
 
-      const pages = await browse(shop, wire, mug, 9, () => post(shop, mug, fresh));
+      const pages = await browse(shop, wire, mug, 9);
 
-      // A review that was posted meanwhile may be left out.
       const shown = pages.flatMap((page) => page.reviews);
-      for (const { id } of shown) ids.add(id);
-      const due = (await newestFirst(shop, mug)).filter(({ id }) => ids.has(id));
+      const due = await newestFirst(shop, mug);
       expect(shown.length, 'Every review should be shown, and only once').toBe(due.length);
       expect(shown, 'They should be newest first').toEqual(due);
       const sizes = pages.map((page) => page.reviews.length);
@@ -149,6 +174,6 @@ test('however they fall, all reviews are shown once', async ({ shop, wire, check
       );
       expect(sizes, 'Pages should be full, and none should lead to an empty one').toEqual(full);
     }),
-    { runs: 18, examples, tell },
+    { runs: 18, examples: examples.map((it) => [it]), tell },
   );
 });
