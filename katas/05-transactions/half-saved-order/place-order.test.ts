@@ -53,6 +53,11 @@ test('an order that is sent again is not saved again, even in part', async ({ sh
 
   expect(await books(shop), 'A reference can be paid only once').toEqual(soldOnce);
   if (again !== first) expect(String(again), 'No second order was saved').toMatch(/^failed/);
+
+  const other = await place(shop.newContext(), { ...basket, quantity: 1 });
+
+  expect(await books(shop), 'Another basket cannot use that reference').toEqual(soldOnce);
+  expect(String(other), 'No order for one mug was saved, so it has no id').toMatch(/^failed/);
 });
 
 const order = scenario(async ({ shop, oneOf }) => {

@@ -127,6 +127,25 @@ test('an import gives up if the deadlocks do not stop', ({ sweep }) =>
 test('however two servers overlap, each transfer is credited once', ({ sweep }) =>
   sweep.everyOverlap(importOf(['A'])));
 
+/** Each server's statement repeats the one before it, and adds a transfer. */
+const backlog = scenario(async ({ shop }) => {
+  await openShop(shop);
+  const listOf = (id) => Array.from({ length: id }, (_, n) => `T${n + 1}`);
+  return {
+    actors: { 'imports a longer statement': (caller) => imports(listOf(caller.id))(caller) },
+    async check({ calls }) {
+      const credited = calls.flatMap(({ outcome }) => outcome?.credited ?? []);
+      expect(await books(shop), 'Just what was reported is saved').toEqual(booksWith(credited));
+      for (const { name, outcome } of calls.filter((it) => it.hasFailed)) {
+        expect(outcome, `Repeats should not stop ${name}’s import`).toMatch(/deadlock detected/);
+      }
+    },
+  };
+});
+
+test('an import skips repeats from several servers at once', ({ sweep }) =>
+  sweep.crowd(backlog, { size: 3 }));
+
 test('whatever a statement lists, the report is true', async ({ shop, checkProperty }) => {
   const statements = fc.array(fc.constantFrom('A', 'B', 'C', 'D', 'OLD', 'a', "O'Neil?", '7'));
   const untidy = ['D', 'B', 'D', 'OLD', 'a', 'C', '7', 'A', 'OLD', 'B', "O'Neil?", 'D'];
