@@ -15,7 +15,7 @@ async function expectWhole(shop, mugs = 10, credit = 5000) {
   const orders = await shop.all('order');
   const ids = orders.map(({ id }) => id);
   const slips = (await shop.all('packing_slip')).map(({ orderNumber }) => orderNumber);
-  const { stock } = await shop.get('product', 1);
+  const stock = sum(await shop.all('product'), 'stock');
   const left = mugs - sum(orders, 'total') / 1000;
   expect(stock, 'At every moment, the stock should match the saved orders').toBe(left);
   expect(slips.toSorted(), 'Each order, and nothing else, has a slip').toEqual(ids.toSorted());
@@ -62,13 +62,16 @@ test('a checkout for more than is in stock costs nothing', async ({ shop, wire }
 const checkout = scenario(async ({ shop, callers, oneOf }) => {
   for (const { name } of callers) await shop.add('customer', { name, credit: 9000 });
   await shop.add('product', { name: 'Mug', price: 1000, stock: 50 });
-  const isShared = callers.length === 2 && oneOf({ '': false, 'Ben uses Ada’s account': true });
+  await shop.add('product', { name: 'Cup', price: 1000, stock: 10 });
+  const onAdas = { '': 0, 'Ben uses Ada’s account': 1, 'Ben buys cups on Ada’s account': 2 };
+  const bensProduct = callers.length === 2 ? oneOf(onAdas) : 0;
+  const isShared = bensProduct > 0;
   const checkOut = openCheckout(shop.orm);
-  const buy = (customerId) => checkOut({ customerId, productId: 1, quantity: 2 });
-  const saved = () => expectWhole(shop, 50, 9000);
+  const buy = (customerId, productId = 1) => checkOut({ customerId, productId, quantity: 2 });
+  const saved = () => expectWhole(shop, 60, 9000);
 
   return {
-    actors: { 'checks out': ({ id }) => buy(isShared ? 1 : id) },
+    actors: { 'checks out': ({ id }) => (isShared && id === 2 ? buy(1, bensProduct) : buy(id)) },
     throughout: callers.length === 1 ? saved : undefined,
     async check({ calls, faults, isInDoubt }) {
       const ids = await saved();

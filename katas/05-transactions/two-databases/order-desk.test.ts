@@ -84,7 +84,10 @@ const trading = scenario(async ({ shop, secondShop: log, wire, callers }) => {
   const catchUpFirst = (at) => outcomeOf(at.catchUp()).then(() => place(at, 4000));
 
   return {
-    actors: { 'places an order': () => place(desk, 3000), 'catches up': () => desk.catchUp() },
+    actors: {
+      'places an order': () => place(desk, 3000),
+      'catches up, with one retry': () => desk.catchUp().catch(() => desk.catchUp()),
+    },
     others: {
       'catches up and places an order': () => catchUpFirst(desk),
       'catches up and places an order, on another server': () => catchUpFirst(elsewhere()),
@@ -112,10 +115,31 @@ const trading = scenario(async ({ shop, secondShop: log, wire, callers }) => {
 });
 
 test('wherever a connection breaks or the app dies, the log catches up', ({ sweep }) =>
-  sweep.everyFault(trading, { faults: ['error', 'cut', 'lost-reply', 'crash'] }));
+  sweep.everyFault(trading, { faults: ['error', 'cut', 'lost-reply', 'late', 'crash'] }));
 
 test('however orders and catch-ups overlap, the log has each order once', ({ sweep }) =>
   sweep.everyOverlap(trading, { faults: ['error'] }));
+
+test('an order that commits out of turn is logged', async ({ shop, secondShop: log, wire }) => {
+  const desk = await openShop(shop, log);
+  await backlog(desk, log, wire, 1);
+  const commit = wire.holdNext(/^commit/);
+  const slow = desk.place(ada, 3000);
+  await wire.finishedOrBlocked(slow);
+  const quick = desk.place(ada, 4000);
+  await wire.finishedOrBlocked(quick);
+  const entry = wire.holdNext(writes('log_entry'));
+  const catchUp = outcomeOf(desk.catchUp());
+  await wire.finishedOrBlocked(catchUp);
+
+  wire.note('the second of three orders commits, in the middle of a catch-up');
+  commit.release();
+  await wire.finishedOrBlocked(slow);
+  entry.release();
+  await wire.finished(Promise.all([slow, quick, catchUp]));
+
+  await expectToCatchUp(desk, shop, log);
+});
 
 test('one catch-up clears an hour’s backlog', async ({ shop, secondShop: log, wire }) => {
   await backlog(await openShop(shop, log), log, wire, 340);
