@@ -141,6 +141,8 @@ test('four sales at once all come off the stock', ({ sweep }) =>
 
 // A duplicate key, a missing row, privilege or table, a full disk, a cancel, a trigger's refusal.
 const lastingCodes = ['23505', '23503', '42501', '42P01', '53100', '57014', 'P0001'];
+// In a deadlock's class, but no call to try again: a broken constraint, and an unknown outcome.
+lastingCodes.push('40002', '40003');
 
 test('an error that would come back ends a sale at once', async ({ shop, wire, checkProperty }) => {
   const cases = [fc.constantFrom(...lastingCodes), fc.constantFrom('commit', 'update')];
