@@ -53,7 +53,7 @@ async function ask({ em }, wire, timeLimitMs = tenMinutes) {
     caller.abort();
     return end();
   }
-  return { end, leave };
+  return { end, leave, caller };
 }
 
 async function timeLimits({ em }) {
@@ -111,6 +111,51 @@ test('each report stops at its own time limit', async ({ shop, wire }) => {
   expect(await patient.end(), 'The first report had time left').toEqual(figures);
   await wire.settled();
   expect((await poolOf(shop.orm)).held, 'Both connections should be back in the pool').toBe(0);
+});
+
+test('a report that had to wait for the pool still has a limit', async ({ shop, wire }) => {
+  const orm = shop.newOrm({ pool: { max: 1 } });
+  const endMigration = await startMigration(shop, wire);
+  const otherWork = orm.em.fork();
+  await otherWork.begin();
+  const report = await ask(orm, wire, 100);
+
+  await otherWork.execute('select pg_sleep(0.15)');
+  await otherWork.commit();
+
+  expect(await endMigration(), 'Postgres should have stopped the report').toBe(0);
+  expect(await report.end(), 'A report that was stopped should fail').toEqual(failure);
+});
+
+test('a report that has ended stops nothing later', async ({ shop, wire }) => {
+  const orm = shop.newOrm({ pool: { max: 1 } });
+  await (await ask(orm, wire, 250)).end();
+  await wire.settled();
+
+  const outcome = await outcomeOf(orm.em.fork().execute('select pg_sleep(0.4)'));
+
+  expect(outcome, 'The report’s limit should not stop other work').not.toEqual(failure);
+});
+
+test('a cancellation that arrives late stops nothing else', async ({ shop, wire }) => {
+  const orm = shop.newOrm({ pool: { max: 1 } });
+  const endMigration = await startMigration(shop, wire);
+  const cancellation = wire.holdNext(/pg_(cancel|terminate)_backend/);
+  const first = await ask(orm, wire);
+  wire.note('a caller leaves, and the cancellation is slow to arrive');
+  first.caller.abort();
+  await endMigration({ stillWanted: 1 });
+  const locker = shop.newContext();
+  await locker.begin();
+  await locker.execute('lock table payment');
+  const otherWork = outcomeOf(orm.em.fork().execute('select id from payment'));
+  await wire.finishedOrBlocked(otherWork);
+
+  cancellation.release();
+
+  await wire.settled();
+  await locker.commit();
+  expect(await otherWork, 'Only the report should be stopped').toEqual([]);
 });
 
 test('the time limit holds even if the shop crashes', async ({ shop, wire }) => {
