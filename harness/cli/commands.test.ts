@@ -97,6 +97,7 @@ test('a scaffolded kata passes verify, and never replaces another', async () => 
 
 test('a checkout with CRLF and BOMs is the same course', async () => {
   const course = new CourseCopy('pooled-state-leak');
+  const { stdout: diff } = await course.run('solution', '--yes');
   for (const tree of ['katas', 'solutions']) {
     for (const file of listFiles(course.path(tree))) {
       course.edit(course.path(tree, file), (text) => `\uFEFF${text.replaceAll('\n', '\r\n')}`);
@@ -104,5 +105,6 @@ test('a checkout with CRLF and BOMs is the same course', async () => {
   }
   expect(await course.run('verify')).toMatchObject({ status: 0 });
   expect(await course.run('snapshot', '--check')).toMatchObject({ status: 0 });
-  expect((await course.run('solution', '--yes')).stdout.match(/^-(?!--)/gm)).toHaveLength(2);
+  expect(diff).toMatch(/^-(?!--)/m);
+  expect((await course.run('solution', '--yes')).stdout).toBe(diff);
 });

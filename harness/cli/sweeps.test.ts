@@ -58,9 +58,9 @@ test.skipIf(!hasTmux)('the guide counts a sweep’s cases, and a save stops it',
   course.solve(slug);
   const terminal = new Terminal(course);
 
-  await terminal.shows(/Running… test [34] of 5, case \d+/);
+  await terminal.shows(/Running… test \d of \d, case \d+/);
   writeFileSync(course.fileOf(slug), starter);
-  await terminal.shows('Test 2 of 5 fails');
+  await terminal.shows(/Test 2 of \d fails/);
 
   expect(JSON.parse((await course.run('list', '--json')).stdout)[0].status).toBe('failed');
 });

@@ -102,7 +102,7 @@ test('if Postgres dies in a run, it is started again', async () => {
       course.edit(course.fileOf('pooled-state-leak'), (text) =>
         text.replace('await em.flush();', `$& ${stop}`),
       ),
-    /PostgreSQL went away.*All 5 tests pass/s,
+    /PostgreSQL went away.*All \d+ tests pass/s,
   );
 
   guide.child.kill('SIGTERM');

@@ -13,7 +13,7 @@ describe.runIf(hasTmux)('in a terminal', () => {
   test('a learner sees a failure, fixes it, moves on, and resumes there', async () => {
     const course = new CourseCopy('pooled-state-leak', 'multi-save-retry');
     const terminal = new Terminal(course);
-    await terminal.shows('Test 2 of 5 fails');
+    await terminal.shows(/Test 2 of \d+ fails/);
     expect(terminal.screen()).toMatch(
       /0 of 2 passed.*Now and then.*Edit katas\/04-pooling\/pooled-state-leak\/context-pool.ts.*tenant = 'acme'/s,
     );
@@ -23,9 +23,7 @@ describe.runIf(hasTmux)('in a terminal', () => {
     await terminal.shows('A connection to Postgres is slow to open');
 
     course.solve('pooled-state-leak');
-    await terminal.shows(
-      /1 of 2 passed.*All 5 tests pass.*A pooled context keeps.*Read why: solutions/s,
-    );
+    await terminal.shows(/1 of 2 passed.*All \d+ tests pass.*pooled context.*Read why: solutions/s);
     terminal.press('n');
     await terminal.shows('a checkout survives a deadlock');
     terminal.press('q');

@@ -10,7 +10,7 @@ test('vitest run fails a starter with its timeline, and passes the fix', async (
   expect(failing.status).toBe(1);
   expect(failing.stderr).toContain("select product where tenant = 'acme' → 1 row");
   expect(failing.stderr).toMatch(
-    /Replay it: KATA_REPLAY=1:[\d:]+ npx vitest run pooled-state-leak/,
+    /Run it alone: KATA_REPLAY=1:[\d:]+ npx vitest run pooled-state-leak/,
   );
 
   course.solve('pooled-state-leak');

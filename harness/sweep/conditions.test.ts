@@ -270,8 +270,7 @@ test('a crowd at an outside call shows whether connections are held there', asyn
   shop,
   wire,
 }) => {
-  const check = ({ held, hasWaited }) =>
-    expect(held[0]?.isOutside === true && hasWaited).toBe(false);
+  const check = ({ hasWaited }) => expect(hasWaited).toBe(false);
   const inside = ({ em }, { outside }) => em.fork().transactional(() => outside('the bank'));
   const after = ({ em }, { outside }) => em.count(Entry).then(() => outside('the bank'));
   const tried = async (act) =>

@@ -27,7 +27,9 @@ export function crowd({ size = 12, faults = [] }: CrowdOptions = {}): Condition 
           run.isHolding ? 'meanwhile ' : 'then ',
         );
         await run.advance();
-        run.facts.hasWaited = run.isHolding && !call.isAnswered;
+        // Statements that are held keep their connections, whatever the code is like.
+        const isPoolTaken = !run.facts.held[0]?.isOutside && run.wire.tap.pools.hasQueue;
+        run.facts.hasWaited = run.isHolding && !call.isAnswered && !isPoolTaken;
         await run.release();
         await run.finish();
         return [];

@@ -1,4 +1,5 @@
 import { rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
 import { listFiles } from '../course/files.ts';
 import { CourseCopy } from '../testing/course-copy.ts';
@@ -69,14 +70,42 @@ test('it names a patch that no longer applies', async () => {
   expect(await objectionsTo(edited)).toEqual([expect.stringMatching(/fix-1.patch does not apply/)]);
 });
 
-test('it objects to a property that catches nothing new', async () => {
+async function scaffolded() {
   const course = new CourseCopy('pooled-state-leak');
-  const kata = course.kata('pooled-state-leak');
-  rmSync(course.path('solutions', kata.path, 'also'), { recursive: true });
-  for (const name of ['remember-the-last-seller', 'reset-on-success']) {
-    rmSync(course.path('solutions', kata.path, `wrong/${name}.patch`));
-  }
-  expect(await objectionsTo(kata)).toEqual([expect.stringMatching(/the property is needed/)]);
+  await course.run('new', '04-pooling/restock');
+  const inSolution = (file) => course.path('solutions/04-pooling/restock', file);
+  return { kata: course.kata('restock'), inSolution };
+}
+
+test('it objects to a sweep that catches nothing new', async () => {
+  const { kata, inSolution } = await scaffolded();
+  rmSync(inSolution('wrong/ignore-errors.patch'));
+  expect(await objectionsTo(kata)).toEqual([
+    expect.stringMatching(/a sweep or a property is needed/),
+  ]);
+});
+
+test('it objects to a property that cannot tell its cases', async () => {
+  const { kata } = await scaffolded();
+  kata.starter[kata.testFile] += `
+import * as fc from 'fast-check';
+test('untold', ({ checkProperty }) => checkProperty(fc.property(fc.nat(), (n) => n >= 0), { runs: 1 }));`;
+  expect(await objectionsTo(kata)).toEqual([expect.stringMatching(/"untold" needs "tell"/)]);
+});
+
+test('a solution must pass its own tests, which no other fix meets', async () => {
+  const kata = addToyKata(scratchFolder(), 'toy', { also: [doubling('(n > 9 ? 0 : n + n)')] });
+  const expecting = (twenty) =>
+    writeFileSync(
+      join(kata.root, 'solutions', kata.path, 'beyond.test.ts'),
+      `import { expect, test } from 'vitest';
+       import { double } from './double.ts';
+       test('ten', () => expect(double(10), 'Ten doubled').toBe(${twenty}));`,
+    );
+  expecting(20);
+  expect(await objectionsTo(kata)).toEqual([]);
+  expecting(21);
+  expect(await objectionsTo(kata)).toEqual([expect.stringMatching(/^beyond: .*Ten doubled/)]);
 });
 
 test('the command passes whatever the learner has done, and writes none of their files', async () => {

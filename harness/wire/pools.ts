@@ -31,6 +31,10 @@ export class PoolWatch {
     return this.#lent.size;
   }
 
+  get hasQueue(): boolean {
+    return this.pools.values().some((pool) => pool.waitingCount > 0);
+  }
+
   asked(pool: pg.Pool): void {
     if (!this.pools.has(pool)) {
       this.pools.add(pool);

@@ -102,8 +102,9 @@ test('a plugin with an async factory is judged like any other', async ({ shop, w
   }
 });
 
-const quoting = scenario(async ({ shop }) => {
+const quoting = scenario(async ({ shop, callers }) => {
   const quote = await open(shop);
+  for (const { name } of callers.slice(3)) await shop.add('customer', { name });
   const prices = { Ada: 900, Ben: 1000, Cy: 800 };
 
   return {
@@ -111,7 +112,7 @@ const quoting = scenario(async ({ shop }) => {
     async check({ calls }) {
       for (const { name, outcome, faults } of calls) {
         if (faults.length > 0 && typeof outcome === 'string') continue;
-        const price = prices[name];
+        const price = prices[name] ?? 1000;
         expect(outcome, `${name} should be quoted ${price}`).toMatchObject({ price });
         const rows = (await record(shop)).filter((it) => it.startsWith(name));
         expect(rows, 'It should be on record, once').toEqual([`${name} was quoted ${price}`]);
@@ -137,4 +138,4 @@ test('however two quotes overlap, each has its own price', ({ sweep }) =>
   sweep.everyOverlap(quoting));
 
 test('customers who ask at the same moment get their own prices', ({ sweep }) =>
-  sweep.crowd(quoting, { size: 2 }));
+  sweep.crowd(quoting));

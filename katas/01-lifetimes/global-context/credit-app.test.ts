@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { outcomeOf, scenario, test, unlessStarved } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { Customer } from '../../shop/entities.ts';
 import { buildApp } from './credit-app.ts';
 
@@ -108,16 +108,5 @@ test('wherever a request fails, the next ones are not affected', ({ sweep }) =>
 test('however two requests overlap, each stands alone', ({ sweep }) =>
   sweep.everyOverlap(shopping(), { faults: [] }));
 
-test('eight slow purchases hold up no other', ({ sweep }) =>
-  sweep.crowd(shopping('buys an e-book'), { size: 8 }));
-
-test('more purchases than the pool has connections all end', async ({ shop, wire }) => {
-  const ids = Array.from({ length: 12 }, (_, at) => at + 1);
-  for (const id of ids) await shop.add('customer', { name: `Customer ${id}`, credit: 5000 });
-  await using app = await open(shop, wire);
-
-  const rush = Promise.all(ids.map((id) => app.buy(id, ebook)));
-
-  const answers = await unlessStarved(wire, app.orm, rush);
-  expect(answers, 'Each can afford the e-book').toEqual(ids.map(() => 'bought'));
-});
+test('slow purchases hold up no other, and all end', ({ sweep }) =>
+  sweep.crowd(shopping('buys an e-book')));

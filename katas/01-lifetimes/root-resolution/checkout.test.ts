@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, scenario, test, unlessStarved } from '#fixtures';
+import { outcomeOf, scenario, test } from '#fixtures';
 import { openCheckout } from './checkout.ts';
 
 const [ada, mug, plate] = [1, 1, 2];
@@ -130,15 +130,4 @@ const shopping = scenario(async ({ shop, callers, oneOf }) => {
 test('however two checkouts overlap, each basket is judged by itself', ({ sweep }) =>
   sweep.everyOverlap(shopping, { faults: [] }));
 
-test('several slow checkouts hold up no other', ({ sweep }) => sweep.crowd(shopping, { size: 4 }));
-
-test('more checkouts than the pool has connections all end', async ({ shop, wire }) => {
-  const ids = Array.from({ length: 12 }, (_, at) => at + 1);
-  for (const id of ids) await add(shop, `Customer ${id}`, { credit: 1500, stock: 1 });
-  const buy = open(shop);
-
-  const rush = Promise.all(ids.map((id) => buy(id, [2 * id - 1, 2 * id])));
-
-  const answers = await unlessStarved(wire, shop.orm, rush);
-  expect(answers, 'Each wants products that nobody else does').toEqual(ids.map(() => 'sold'));
-});
+test('slow checkouts hold up no other, and all end', ({ sweep }) => sweep.crowd(shopping));

@@ -63,8 +63,12 @@ test('an order sees the current stock, less its own earlier lines', async ({ sho
 });
 
 // A sweep runs this scenario many times, with a failure or a delay at each statement in turn.
-const ordering = scenario(async ({ shop }) => {
+const ordering = scenario(async ({ shop, callers }) => {
   const order = await open(shop);
+  for (const { name, id } of callers.slice(3)) {
+    await shop.add('customer', { name });
+    await shop.add('product', { name: `Vase ${id + 1}`, stock: 10 });
+  }
 
   async function stockAddsUp() {
     const lines = await shop.all('order_line');
@@ -75,9 +79,9 @@ const ordering = scenario(async ({ shop }) => {
   }
 
   return {
-    // Ada's own product is the mug, Ben's the plate, and Cy's the bowl.
+    // Each has a product to herself: Ada the mug, Ben the plate, and so on. Nobody gets a teapot.
     actors: {
-      'places an order': ({ id }) => order(id, two(id)),
+      'places an order': ({ id }) => order(id, two(id < teapot ? id : id + 1)),
       'orders too much': ({ id }) => order(id, two(mug), two(plate), tooMany(teapot)),
     },
     throughout: stockAddsUp,
@@ -88,7 +92,7 @@ const ordering = scenario(async ({ shop }) => {
         if (faults.length === 0)
           expect(outcome, `${name} should get a true answer`).toMatch(answer);
       }
-      const saved = (await shop.all('order')).map((it) => it.customerId).toSorted();
+      const saved = (await shop.all('order')).map((it) => it.customerId).toSorted((a, b) => a - b);
       const placed = calls.filter((it) => it.outcome === 'placed').map((it) => it.id);
       // If the reply to a commit is lost, an order may be saved although its call failed.
       const endings = isInDoubt ? [placed, [ada]] : [placed];
@@ -112,5 +116,4 @@ test('wherever an order fails, it is saved whole or not at all', ({ sweep }) =>
 
 test('however two orders overlap, each stands alone', ({ sweep }) => sweep.everyOverlap(ordering));
 
-test('orders that arrive together each stand alone', ({ sweep }) =>
-  sweep.crowd(ordering, { size: 2 }));
+test('orders that arrive together each stand alone', ({ sweep }) => sweep.crowd(ordering));

@@ -7,7 +7,7 @@ import { reprice } from './repricing.ts';
 
 /** A mug, a teapot and then spoons, at 1000 each. */
 const stockShelves = (shop, count) =>
-  shop.sql(`insert into product (name) select coalesce((array['mug', 'teapot'])[n], 'spoon')
+  shop.sql(`insert into product (name) select coalesce((array['Mug', 'Teapot'])[n], 'Spoon')
             from generate_series(1, ${count}) as n`);
 
 const inOrder = (prices) => prices.map((price, at) => ({ productId: at + 1, price }));
