@@ -56,6 +56,20 @@ async function ask({ em }, wire, timeLimitMs = tenMinutes) {
   return { end, leave, caller };
 }
 
+/** Starts other work, which stays at a lock. The result lets it end, and checks that it could. */
+async function startOtherWork(shop, wire, { em }) {
+  const locker = shop.newContext();
+  await locker.begin();
+  await locker.execute('lock table payment');
+  const work = outcomeOf(em.fork().execute('select id from payment'));
+  await wire.finishedOrBlocked(work);
+  return async function expectUnharmed() {
+    await wire.settled();
+    await locker.commit();
+    expect(await wire.finished(work), 'Only the report should be stopped').toEqual([]);
+  };
+}
+
 async function timeLimits({ em }) {
   const limits = await em.fork().execute(`select name, setting from pg_settings
     where name in ('statement_timeout', 'lock_timeout', 'transaction_timeout') order by name`);
@@ -120,7 +134,12 @@ test('a report that had to wait for the pool still has a limit', async ({ shop, 
   await otherWork.begin();
   const report = await ask(orm, wire, 100);
 
-  await otherWork.execute('select pg_sleep(0.15)');
+  wire.note('a second passes');
+  for (const clock of [Date, performance]) {
+    const now = clock.now.bind(clock);
+    const later = vi.spyOn(clock, 'now').mockImplementation(() => now() + 1000);
+    onTestFinished(() => later.mockRestore());
+  }
   await otherWork.commit();
 
   expect(await endMigration(), 'Postgres should have stopped the report').toBe(0);
@@ -129,12 +148,15 @@ test('a report that had to wait for the pool still has a limit', async ({ shop, 
 
 test('a report that has ended stops nothing later', async ({ shop, wire }) => {
   const orm = shop.newOrm({ pool: { max: 1 } });
-  await (await ask(orm, wire, 250)).end();
-  await wire.settled();
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => vi.useRealTimers());
+  await (await ask(orm, wire)).end();
+  const expectUnharmed = await startOtherWork(shop, wire, orm);
 
-  const outcome = await outcomeOf(orm.em.fork().execute('select pg_sleep(0.4)'));
+  wire.note('an hour passes');
+  vi.advanceTimersByTime(6 * tenMinutes);
 
-  expect(outcome, 'The report’s limit should not stop other work').not.toEqual(failure);
+  await expectUnharmed();
 });
 
 test('a cancellation that arrives late stops nothing else', async ({ shop, wire }) => {
@@ -145,17 +167,11 @@ test('a cancellation that arrives late stops nothing else', async ({ shop, wire 
   wire.note('a caller leaves, and the cancellation is slow to arrive');
   first.caller.abort();
   await endMigration({ stillWanted: 1 });
-  const locker = shop.newContext();
-  await locker.begin();
-  await locker.execute('lock table payment');
-  const otherWork = outcomeOf(orm.em.fork().execute('select id from payment'));
-  await wire.finishedOrBlocked(otherWork);
+  const expectUnharmed = await startOtherWork(shop, wire, orm);
 
   cancellation.release();
 
-  await wire.settled();
-  await locker.commit();
-  expect(await otherWork, 'Only the report should be stopped').toEqual([]);
+  await expectUnharmed();
 });
 
 test('the time limit holds even if the shop crashes', async ({ shop, wire }) => {
