@@ -206,7 +206,7 @@ const checkouts = (plans) =>
           expect(full.length, 'A full disk is not worth a second attempt').toBeLessThan(2);
           const isDire = faults.length > 2 || faults.some((it) => /error|late/.test(it.kind));
           const mayFail = answer.status >= 500 && (isDire || isRush || faults.length > 1);
-          const mayHideSale = mayFail && isDire && isInDoubt;
+          const mayHideSale = mayFail && (isDire || faults[1]?.kind === 'deadlock') && isInDoubt;
           return { name, answer, wish: wishes[id - 1], mayFail, mayHideSale };
         });
         await audit(shop, clicks);
@@ -225,7 +225,8 @@ const checkouts = (plans) =>
   });
 
 const plenty = { 'there are plenty of mugs': { adas: [mug] } };
-const scarce = { ...plenty, 'Ada wants the last teapot': { adas: [teapot] } };
+const lastOne = { 'Ada wants the last teapot': { adas: [teapot] } };
+const scarce = { ...plenty, ...lastOne };
 const costly = { ...scarce, 'two anvils take all of Ada’s credit': { adas: [anvil, 2] } };
 const tooDear = { ...scarce, 'Ada cannot afford her six mugs': { adas: [mug, 6] } };
 const rivals = {
@@ -241,6 +242,9 @@ test('wherever a checkout meets a fault, the books balance', ({ sweep }) =>
 
 test('wherever a second fault follows, one click sells at most once', ({ sweep }) =>
   sweep.everyFault(checkouts(tooDear), { faults: ['lost-reply', 'error'], upTo: 2 }));
+
+test('wherever a retry is retried, the answer is true', ({ sweep }) =>
+  sweep.everyFault(checkouts(lastOne), { faults: ['lost-reply', 'deadlock'], upTo: 2 }));
 
 test('a checkout gives up on a fault that keeps coming', ({ sweep }) =>
   sweep.everyLastingFault(checkouts(plenty), { faults: ['error', 'deadlock', 'cut'] }));
