@@ -61,12 +61,15 @@ test('an order that is sent again is not saved again, even in part', async ({ sh
 });
 
 const order = scenario(async ({ shop, oneOf }) => {
+  const unknown = {};
   const lack = oneOf({
     '': undefined,
     'Ada has too little credit': { credit: 500 },
     'only one mug is in stock': { stock: 1 },
+    'the product does not exist': unknown,
   });
   const basket = await adasBasket(shop, lack);
+  if (lack === unknown) basket.productId = 404;
   const nothing = { ...notSold, ...lack };
 
   return {
