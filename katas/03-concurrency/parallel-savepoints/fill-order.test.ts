@@ -122,11 +122,12 @@ async function buysAtTill({ em }) {
 }
 
 /** The carrier refuses spoons, and jugs are sold out. */
-const filling = (basket, mugs) =>
+const filling = (basket, shortages) =>
   scenario(async ({ shop, oneOf, outside }) => {
-    const stock = { ...plenty, Jug: 0, Mug: oneOf(mugs) };
-    const isLast = stock.Mug === 1;
-    await openShop(shop, stock);
+    const { mugs = 5, credit = 5000 } = oneOf({ '': {}, ...shortages });
+    const stock = { ...plenty, Jug: 0, Mug: mugs };
+    const isLast = mugs === 1;
+    await openShop(shop, stock, credit);
     const takes = (name) =>
       outside(`the carrier, on the ${name}`, { canFail: false }).then(() => name !== 'Spoon');
     return {
@@ -140,19 +141,27 @@ const filling = (basket, mugs) =>
           if (hasFailed && faults.length > 0) continue;
           const isGone = isLast && orders[1 - at].includes('Mug');
           const due = [...(isGone ? [] : ['Mug']), ...(at === 0 ? ['Teapot'] : [])];
-          expect(outcome, `${name} should get all that is in stock and not refused`).toEqual(due);
+          const canPay = totalOf([...due, ...(orders[1 - at] ?? [])]) <= credit;
+          if (!canPay) expect(hasFailed, 'Ada cannot pay for both orders').toBe(true);
+          else
+            expect(outcome, `${name} should get all that is in stock and not refused`).toEqual(due);
         }
         if (isLast) stock.Mug -= orders.pop().length;
         const isSaved = isInDoubt && (await shop.all('order_line')).length > 0;
-        await expectSold(shop, isSaved ? [['Mug', 'Teapot']] : orders, stock);
+        await expectSold(shop, isSaved ? [['Mug', 'Teapot']] : orders, stock, credit);
       },
     };
   });
 
 test('an error fails the order, and is not taken for a refusal', ({ sweep }) =>
-  sweep.everyFault(filling(['Mug', 'Jug', 'Spoon', 'Teapot'], { '': 5 }), {
+  sweep.everyFault(filling(['Mug', 'Jug', 'Spoon', 'Teapot']), {
     faults: ['error', 'deadlock', 'cut', 'lost-reply'],
   }));
 
 test('an item is left off if it sells out at the last moment, and only then', ({ sweep }) =>
-  sweep.everyOverlap(filling(['Mug', 'Spoon', 'Teapot'], { 'one mug is left': 1, '': 5 })));
+  sweep.everyOverlap(
+    filling(['Mug', 'Spoon', 'Teapot'], {
+      'one mug is left': { mugs: 1 },
+      'Ada can pay for only one order': { credit: 1500 },
+    }),
+  ));
