@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
 import { outcomeOf, scenario, test } from '#fixtures';
-import { Product } from '../../shop/entities.ts';
+import { AuditEntry, Product } from '../../shop/entities.ts';
 import { Database } from './database.ts';
 
 /** The shop sells a mug for 1000, and may use `max` connections. */
@@ -46,7 +46,7 @@ test('a shop that has stopped has no connections', async ({ shop }) => {
   expect(pool.totalCount, 'The pool should be empty by the time that close() ends').toBe(0);
 });
 
-/** Each caller reads the mug's price, gives it to a product of her own, and awaits a review. */
+/** Each caller reads the mug's price, gives it to her own product, logs that, and awaits a review. */
 const repricing = scenario(async ({ shop, wire, callers, outside }) => {
   const database = await openShop(shop);
   for (const { name } of callers) await shop.add('product', { name, price: 1 });
@@ -55,6 +55,7 @@ const repricing = scenario(async ({ shop, wire, callers, outside }) => {
   const reprice = (name) => async (em) => {
     const price = await priceOfMug(em);
     (await em.findOneOrFail(Product, { name })).price = price;
+    em.create(AuditEntry, { actor: name, action: 'repriced' });
     await outside('the review');
     return price;
   };
@@ -68,6 +69,8 @@ const repricing = scenario(async ({ shop, wire, callers, outside }) => {
         const { price } = await shop.get('product', id + 1);
         const message = `${name}’s change should be saved only if that request succeeds`;
         expect(price, message).toBe(hasFailed ? 1 : 1200);
+        const entries = (await shop.all('audit_entry')).filter(({ actor }) => actor === name);
+        expect(entries, message).toHaveLength(hasFailed ? 0 : 1);
       }
       if (held.length === 1 || held[0]?.isOutside) {
         expect(hasWaited, 'Slow requests should not hold up the next').toBe(false);
