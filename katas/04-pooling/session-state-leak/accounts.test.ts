@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { diskFull, outcomeOf, reads, scenario, testWith, writes } from '#fixtures';
-import { Order, entities } from '../../shop/entities.ts';
+import { AuditEntry, Order, entities } from '../../shop/entities.ts';
 import { Accounts } from './accounts.ts';
 import { policy, role } from './policy.ts';
 
@@ -48,7 +48,10 @@ test('the shop still works as the role that the policy binds', async ({ shop }) 
 
 test('a request that Postgres fails leaves nothing behind', async ({ shop, wire }) => {
   const accounts = await openAccounts(shop);
-  const cancelOrder = async (em) => ((await em.findOneOrFail(Order, 1)).status = 'cancelled');
+  const cancelOrder = async (em) => {
+    (await em.findOneOrFail(Order, 1)).status = 'cancelled';
+    em.create(AuditEntry, { actor: 'Ada', action: 'cancelled' });
+  };
 
   for (const statement of [reads('order'), writes('order'), /^commit/]) {
     const fault = wire.failNext(statement, diskFull);
@@ -59,6 +62,7 @@ test('a request that Postgres fails leaves nothing behind', async ({ shop, wire 
     expect(outcome, 'Ada should be told why it failed').toMatch(/^failed: .*disk full/s);
     expect(wire.openTransactions, 'Nothing is running, yet a transaction is open').toBe(0);
     expect((await shop.get('order', 1)).status, 'Nothing was cancelled').toBe('placed');
+    expect(await shop.all('audit_entry'), 'Nothing should be half saved').toEqual([]);
     const orders = await wire.finished(listOrders(accounts.orm.em.fork()));
     expect(orders, 'A job should see nobody’s orders').toEqual([]);
   }
@@ -76,13 +80,22 @@ const visiting = scenario(async ({ shop, callers, outside }) => {
     await outside('the warehouse');
     return [...before, ...orders.map(({ id }) => `order ${id}`)];
   };
+  const browse = (actor) => async (em) => {
+    const orders = await listOrders(em);
+    em.create(AuditEntry, { actor, action: 'browsed' });
+    return orders;
+  };
   const actors = {
     'cancels an order': ({ id }) => accounts.serve({ customerId: id }, cancelOrders),
   };
 
   return {
     actors,
-    others: { ...actors, 'is a guest': () => accounts.serve(guest, listOrders), 'runs a job': job },
+    others: {
+      ...actors,
+      'is a guest': ({ name }) => accounts.serve(guest, browse(name)),
+      'runs a job': job,
+    },
     async check({ calls, held, hasWaited }) {
       for (const { name, id, does, outcome, hasFailed, faults } of calls) {
         const isCustomer = does in actors;
@@ -93,6 +106,9 @@ const visiting = scenario(async ({ shop, callers, outside }) => {
         const { status } = await shop.get('order', id);
         const due = isCustomer && !hasFailed ? 'cancelled' : 'placed';
         expect(status, `${name}’s order should be cancelled only if ${name} was told so`).toBe(due);
+        if (does !== 'is a guest') continue;
+        const entries = (await shop.all('audit_entry')).filter(({ actor }) => actor === name);
+        expect(entries, 'A guest’s changes should be saved too').toHaveLength(hasFailed ? 0 : 1);
       }
       if (calls.length === 2 && held.length === 1) {
         expect(hasWaited, 'One slow request should not hold up the next').toBe(false);
