@@ -1,3 +1,4 @@
+import { Socket } from 'node:net';
 import { inspect } from 'node:util';
 import { expect } from 'vitest';
 import { outcomeOf, poolOf, reads, scenario, test, unlessStarved, writes } from '#fixtures';
@@ -104,6 +105,31 @@ async function expectTrueEnding(shop, { name, id, outcome, error, faults }, card
   const trail = (await shop.all('audit_entry')).map((it) => `${it.actor} ${it.action}`).join();
   expect(trail, 'The provider’s answer should be on record').toContain(`${id} ${card.entry}`);
 }
+
+test('a charged mug stays in its order when Postgres cannot be reached', async ({ shop }) => {
+  await openShop(shop, customers(3), 3, approve);
+  let untilRefusal = 0;
+  const refused = Object.assign(new Error('Postgres is restarting'), { code: 'ECONNREFUSED' });
+  const stream = () => {
+    const socket = new Socket();
+    if (--untilRefusal === 0) socket.connect = () => socket.destroy(refused);
+    return socket;
+  };
+  // Every loan opens a connection. After customer n is charged, the nth of them is refused.
+  const options = { ...shop.ormOptions, driverOptions: { stream, maxUses: 1 } };
+  const checkout = new firstCopy.CardCheckout(options, (id, amount) => {
+    untilRefusal = id;
+    return approve(id, amount);
+  });
+
+  for (const id of [1, 2, 3]) {
+    untilRefusal = 0;
+    await outcomeOf(checkout.buy(id, mug));
+  }
+
+  expect((await shop.get('product', mug)).stock, 'All three mugs were charged for').toBe(0);
+  await expectBalance(shop, 3);
+});
 
 const paying = (stock, cards) =>
   scenario(async ({ shop, callers, outside }) => {
