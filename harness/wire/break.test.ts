@@ -17,6 +17,17 @@ test('a cut before COMMIT saves nothing', async ({ wire, open, balances }) => {
   expect(wire.timeline()).toContain('commit ✗ connection cut before it was sent');
 });
 
+test('one connection is refused, and those around it are not', async ({ wire, open }) => {
+  wire.refuseConnection(2);
+  const first = await open();
+  const third = open().catch((error) => (error.code === 'ECONNREFUSED' ? open() : undefined));
+  for (const client of [await third, first]) await client.query('select 1');
+  expect([wire.connectionsOpened, wire.timeline()]).toEqual([
+    2,
+    expect.stringContaining('refused'),
+  ]);
+});
+
 test('after a crash nothing arrives, on any connection, until the restart', async ({
   wire,
   open,

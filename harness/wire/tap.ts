@@ -5,6 +5,7 @@ import type { Address } from '../postgres/address.ts';
 import { Link, type LinkOwner } from './link.ts';
 import { PoolWatch } from './pools.ts';
 import { Recording } from './recording.ts';
+import { refuseConnection } from './refusal.ts';
 import type { Spares } from './spares.ts';
 import type { Statement } from './statement.ts';
 
@@ -28,6 +29,7 @@ export class Tap implements LinkOwner {
   readonly #listener: Server;
   readonly #watchers = new Set<() => void>();
   readonly #port: number;
+  #endRefusal?: () => void;
 
   private constructor(upstream: Address, listener: Server, spares?: Spares) {
     this.upstream = upstream;
@@ -52,9 +54,17 @@ export class Tap implements LinkOwner {
     return { ...this.upstream, host, port: this.#port, sslMode: 'disable' };
   }
 
+  refuse(nth: number): void {
+    this.#endRefusal?.();
+    this.#endRefusal = refuseConnection(this.#listener, nth, () =>
+      this.recording.add({ kind: 'note', text: 'a new connection is refused (injected)' }),
+    );
+  }
+
   /** Drops every connection, and refuses new ones: code that is still running can reach nothing. */
   close(): void {
     this.isClosed = true;
+    this.#endRefusal?.();
     this.#listener.close();
     this.pools.close();
     for (const link of this.links) link.retire();

@@ -142,6 +142,11 @@ export class Wire {
     return this.#hold(this.#rules.addGate(matcher, 'flight'));
   }
 
+  /** The nth new connection from now gets ECONNREFUSED. It replaces any refusal still to come. */
+  refuseConnection(nth = 1): void {
+    this.#tap.refuse(nth);
+  }
+
   /** Waits until every connection is idle, held, or blocked on a lock. */
   settled(): Promise<void> {
     return stillness(this.#tap, this.monitor);

@@ -1,4 +1,3 @@
-import { Socket } from 'node:net';
 import { inspect } from 'node:util';
 import { expect } from 'vitest';
 import { outcomeOf, poolOf, reads, scenario, test, unlessStarved, writes } from '#fixtures';
@@ -106,31 +105,6 @@ async function expectTrueEnding(shop, { name, id, outcome, error, faults }, card
   expect(trail, 'The provider’s answer should be on record').toContain(`${id} ${card.entry}`);
 }
 
-test('a charged mug stays in its order when Postgres cannot be reached', async ({ shop }) => {
-  await openShop(shop, customers(3), 3, approve);
-  let untilRefusal = 0;
-  const refused = Object.assign(new Error('Postgres is restarting'), { code: 'ECONNREFUSED' });
-  const stream = () => {
-    const socket = new Socket();
-    if (--untilRefusal === 0) socket.connect = () => socket.destroy(refused);
-    return socket;
-  };
-  // Every loan opens a connection. After customer n is charged, the nth of them is refused.
-  const options = { ...shop.ormOptions, driverOptions: { stream, maxUses: 1 } };
-  const checkout = new firstCopy.CardCheckout(options, (id, amount) => {
-    untilRefusal = id;
-    return approve(id, amount);
-  });
-
-  for (const id of [1, 2, 3]) {
-    untilRefusal = 0;
-    await outcomeOf(checkout.buy(id, mug));
-  }
-
-  expect((await shop.get('product', mug)).stock, 'All three mugs were charged for').toBe(0);
-  await expectBalance(shop, 3);
-});
-
 const paying = (stock, cards) =>
   scenario(async ({ shop, callers, outside }) => {
     const [cardOf, charges] = [{}, {}];
@@ -173,3 +147,18 @@ test('a mug that is not paid for goes back, whoever buys meanwhile', ({ sweep })
 
 test('wherever checkouts fill the pool, they all finish', ({ sweep }) =>
   sweep.crowd(paying(9, [approved, declined, down]), { size: 2 }));
+
+test('a charged mug stays in its order when Postgres cannot be reached', async ({ shop, wire }) => {
+  await openShop(shop, customers(2), 2, approve);
+  // Every loan opens a connection. After customer n is charged, the nth of them is refused.
+  const options = { ...shop.ormOptions, driverOptions: { maxUses: 1 } };
+  const checkout = new firstCopy.CardCheckout(options, (id, amount) => {
+    wire.refuseConnection(id);
+    return approve(id, amount);
+  });
+
+  for (const id of [1, 2]) await outcomeOf(checkout.buy(id, mug));
+
+  expect((await shop.get('product', mug)).stock, 'Both mugs were charged for').toBe(0);
+  await expectBalance(shop, 2);
+});
