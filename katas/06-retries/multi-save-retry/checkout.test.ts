@@ -90,10 +90,10 @@ const twoCheckouts = scenario(async ({ shop, oneOf }) => {
   const basket = await adasBasket(shop);
   await shop.add('customer', { name: 'Ben', credit: 5000 });
   const shareAccount = oneOf({ '': false, 'Ben pays from Ada’s account': true });
+  const payer = (id) => (shareAccount ? 1 : id);
   return {
-    actors: {
-      'checks out': ({ em, id }) => checkOut(em, { ...basket, customerId: shareAccount ? 1 : id }),
-    },
+    loads: ({ em, id }) => em.findOneOrFail(Customer, payer(id)),
+    actors: { 'checks out': ({ em, id }) => checkOut(em, { ...basket, customerId: payer(id) }) },
     async check({ outcomes }) {
       const ids = (await shop.all('order')).map(({ id }) => id);
       expect(outcomes.toSorted(), 'There are mugs for both').toEqual(ids);

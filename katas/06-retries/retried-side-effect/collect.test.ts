@@ -94,6 +94,19 @@ test('an order that is declined, and then cancelled, is not charged for', async 
   expect(statuses, 'Her orders should stay cancelled').toEqual(['cancelled', 'cancelled']);
 });
 
+test('an order that changes between runs is not charged for again', async ({ shop, wire }) => {
+  let isSlow = true;
+  const { order, charges, runJob } = await openShop(shop, wire, async () => {
+    if (isSlow && charges.size > 0) throw new Error('timed out');
+  });
+  await outcomeOf(runJob());
+  await shop.change('order', order.id, { total: 1800 });
+  isSlow = false;
+  await outcomeOf(runJob());
+
+  expect(charges.size, 'Ada’s card was charged before the provider timed out').toBe(1);
+});
+
 const collection = scenario(async ({ shop, wire, outside, instances }) => {
   const { order, charges, runJob } = await openShop(shop, wire, outside);
   instances();

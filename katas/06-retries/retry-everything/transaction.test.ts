@@ -96,6 +96,24 @@ test('a sale gives up in time, and not in step with its rivals', async ({ shop, 
   expect(gap, 'Sales that retry under 10 ms apart may collide again').toBeGreaterThanOrEqual(10);
 });
 
+test('in a burst of deadlocks, each sale has its own attempts and waits', async ({
+  shop,
+  wire,
+}) => {
+  await stockMugs(shop);
+  setLuck(0.5);
+  wire.failNext(writes(), deadlock, { times: 100 });
+
+  const sales = Array.from({ length: 8 }, () => run(wire, shop.newContext(), sell(1)));
+
+  for (const { attempts, waits } of await Promise.all(sales)) {
+    expect(attempts, 'Three failures should not end a sale').toBeGreaterThan(3);
+    expect(attempts, 'Each sale should give up within ten attempts').toBeLessThanOrEqual(10);
+    expect(sum(waits), 'Each customer should wait 30 seconds at most').toBeLessThanOrEqual(30_000);
+    expect(waits[2], 'The third wait should be longer than the first').toBeGreaterThan(waits[0]);
+  }
+});
+
 const sale = (judge) =>
   scenario(async ({ shop, wire, instances }) => {
     await stockMugs(shop);
