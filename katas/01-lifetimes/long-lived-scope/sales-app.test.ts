@@ -19,7 +19,7 @@ async function open(shop) {
     await once(socket, 'open');
     const answers = on(socket, 'message', { close: ['close'] });
     return async (...items) => {
-      socket.send(JSON.stringify(items));
+      socket.send(typeof items[0] === 'string' ? items[0] : JSON.stringify(items));
       const { done, value } = await answers.next();
       return done ? 'the connection is closed' : JSON.parse(value[0]);
     };
@@ -114,13 +114,14 @@ test('however two sellers overlap, each sale stands alone', ({ sweep }) =>
 const queueAtTill = scenario(async ({ shop, defer }) => {
   const app = await open(shop);
   defer(() => app[Symbol.asyncDispose]());
-  const send = (...counts) => Promise.all(counts.map((it) => app.till(some(it, mug))));
+  const message = (it) => (it === 'not JSON' ? it : some(it, mug));
+  const send = (...counts) => Promise.all(counts.map((it) => app.till(message(it))));
   return {
     actors: { 'sells six mugs': () => send(6) },
-    others: { 'sends "many", 5, 1 and 3 from the same till': () => send('many', 5, 1, 3) },
+    others: { 'sends nonsense and sales from that till': () => send('many', 5, 1, 'not JSON', 3) },
     async check({ outcomes }) {
       const answers = outcomes.flat().map((it) => it.total ?? (it.error ? 'refused' : it));
-      const inOrder = [6000, 'refused', 'refused', 1000, 3000];
+      const inOrder = [6000, 'refused', 'refused', 1000, 'refused', 3000];
       expect(answers, 'Each message should be answered in its turn').toEqual(inOrder);
       expect(await stockOf(shop, mug), 'All ten mugs were sold').toBe(0);
     },
