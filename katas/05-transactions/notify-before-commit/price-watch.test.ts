@@ -17,7 +17,7 @@ async function openShop(shop, wire, products = 13) {
     heard.push(productId);
     reads.push(outcomeOf(shop.get('product', productId).then((it) => it.price)));
   });
-  return { heard, pricesRead: () => Promise.all(reads) };
+  return { heard, reads, pricesRead: () => Promise.all(reads) };
 }
 
 async function reprice(em, ids, price = 900) {
@@ -65,6 +65,10 @@ const [commits, rollsBack] = [nested(), nested({ isByHand: true, isCalledOff: tr
 
 const repricing = scenario(async ({ shop, wire, callers }) => {
   const search = await openShop(shop, wire);
+  // Search has heard of the mug's present price before.
+  await shop.change('product', mug, { price: 1100 });
+  await reprice(shop.newContext(), mug, 1000).then(search.pricesRead);
+  search.heard.length = search.reads.length = 0;
   const [saved, late, contexts] = [[], [], []];
   const reprices = (saves, product) => async (caller) => {
     const id = product ?? caller.id;
@@ -85,7 +89,8 @@ const repricing = scenario(async ({ shop, wire, callers }) => {
 
   return {
     ...(callers.length > 2 ? { actors: inSavepoint } : { actors, others }),
-    async check({ faults, outcomes }) {
+    async check({ faults, outcomes, isInDoubt }) {
+      if (isInDoubt && search.heard.length > 0 && saved.length === 0) saved.push(mug);
       const heard = search.heard.toSorted(byId);
       expect(heard, 'Search should hear once of each commit').toEqual(saved.toSorted(byId));
       expect(late, 'No call should return before search has heard of its price').toEqual([]);
@@ -99,6 +104,9 @@ const repricing = scenario(async ({ shop, wire, callers }) => {
       em.clear();
       await reprice(em, teapot, 500);
       expect(search.heard, 'Ada’s next save reprices only the teapot').toEqual([teapot]);
+      if ((await shop.get('product', mug)).price === 1000) return;
+      await reprice(em, mug, 1000);
+      expect(search.heard, 'A return to an old price is a change too').toEqual([teapot, mug]);
     },
   };
 });
@@ -107,7 +115,7 @@ test('however two requests overlap, each commit announces its own prices', ({ sw
   sweep.everyOverlap(repricing, { faults: [] }));
 
 test('wherever a save fails, search hears only of a commit', ({ sweep }) =>
-  sweep.everyFault(repricing, { faults: ['error', 'cut'] }));
+  sweep.everyFault(repricing, { faults: ['error', 'cut', 'lost-reply'] }));
 
 test('in a rush, search hears of every price', ({ sweep }) => sweep.crowd(repricing));
 
