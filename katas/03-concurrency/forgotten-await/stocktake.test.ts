@@ -85,14 +85,18 @@ const stocktake = scenario(async ({ shop, wire, oneOf, outside }) => {
 
   return {
     actors: { 'uploads two counts': () => upload(shop, wire, lines, () => outside('the sheet')) },
-    others: { 'uploads one count': () => upload(shop, wire, ['3,7']) },
+    others: {
+      'uploads one count': () => upload(shop, wire, ['3,7']),
+      'counts the same shelves backwards': () => upload(shop, wire, ['2,0', '1,4']),
+    },
     async check({ calls, afterAnswer }) {
       const late = afterAnswer.filter(isWrite).map(({ name }) => name);
       expect(late, 'No write should still be under way at the answer').toEqual([]);
 
       const stock = await stockIn(shop);
-      for (const { name, outcome, faults } of calls) {
-        const [counts, saved] = name === 'Ada' ? [[4, 0], stock.slice(0, 2)] : [[7], [stock[2]]];
+      for (const { name, does, outcome, faults } of calls) {
+        const isOne = does === 'uploads one count';
+        const [counts, saved] = isOne ? [[7], [stock[2]]] : [[4, 0], stock.slice(0, 2)];
         const flaws = name === 'Ada' && flaw ? [flaw] : [];
         const errors = [...flaws, ...faults.map(({ kind }) => errorOf[kind])];
         const mustFail = flaws.length > 0 || faults.some(({ kind }) => kind === 'outside');
