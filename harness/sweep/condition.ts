@@ -68,6 +68,12 @@ export function holdsIn(steps: readonly Step[]): Move[] {
   });
 }
 
+/** Each outside call, and the last statement that can fail, where a failure undoes the most. */
+export function decisiveIn(places: readonly Place[]): Place[] {
+  const last = places.findLast(({ step }) => !step.isOutside && step.canFail);
+  return places.filter((place) => place === last || place.step.isOutside);
+}
+
 /** The cases in which the step that `hold` holds fails when it is let go. */
 export function thenFailing(
   hold: Move,

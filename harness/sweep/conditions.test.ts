@@ -293,6 +293,16 @@ test('a caller can leave in the queue of a full pool', async ({ shop, wire }) =>
   );
 });
 
+test('a step can fail after the caller has left', async ({ shop, wire }) => {
+  const careless = async (caller) => {
+    await caller.em.count(Entry);
+    const hasLeft = caller.signal.aborted;
+    return pay(caller).catch((error) => (hasLeft ? 'paid' : Promise.reject(error)));
+  };
+  const { failure } = await swept({ shop, wire }, paying(careless), everyHangUp());
+  expect(failure.words).toMatch(/Ada hangs up\. Ada’s step 6 \(commit\) fails with a full disk\.$/);
+});
+
 test('each fetch of a cursor is a step', async ({ shop, wire }) => {
   const seen = [];
   const toy = async () => {

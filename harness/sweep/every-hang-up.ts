@@ -1,7 +1,16 @@
 import type pg from 'pg';
-import { type Condition, begin, failures, holdsIn, thenFailing } from './condition.ts';
+import {
+  type Condition,
+  begin,
+  decisiveIn,
+  failures,
+  faultsAt,
+  holdsIn,
+  thenFailing,
+} from './condition.ts';
 import type { OverlapOptions } from './every-overlap.ts';
 import type { Run } from './run.ts';
+import { placesIn } from './steps.ts';
 
 export interface HangUpOptions extends OverlapOptions {
   /** Also leave before the call is made, and while it waits for a connection. */
@@ -32,10 +41,14 @@ export function everyHangUp({ faults = failures, early = false }: HangUpOptions 
       call.hasHungUp = part.hangUp.signal.aborted;
       await run.advance();
       for (const client of borrowed) client.release();
-      await run.release();
+      await run.release({ isSameTurn: true });
       await run.finish();
 
-      if (move) return moves.length === 1 ? thenFailing(move, steps, faults) : [];
+      if (moves.length > 1) return [];
+      if (move) {
+        const later = faultsAt(decisiveIn(placesIn(steps, move.at)), faults);
+        return [...thenFailing(move, steps, faults), ...later.map((fault) => [move, fault])];
+      }
       const beforehand = early
         ? (['early', 'full-pool'] as const).map((what) => ({ what, at: 0 }))
         : [];

@@ -1,5 +1,13 @@
 import type { Move } from './cases.ts';
-import { type Condition, begin, failures, faultsAt, holdsIn, thenFailing } from './condition.ts';
+import {
+  type Condition,
+  begin,
+  decisiveIn,
+  failures,
+  faultsAt,
+  holdsIn,
+  thenFailing,
+} from './condition.ts';
 import type { FaultKind, Step } from './scenario.ts';
 import { placesIn } from './steps.ts';
 
@@ -32,7 +40,7 @@ export function everyOverlap({ faults = failures }: OverlapOptions = {}): Condit
       const areBothHeld = run.facts.held.length > 1;
       run.facts.hasWaited = isOverlap && !areBothHeld && !other.call.isAnswered;
       if (areBothHeld) run.story.push(`${first.caller.name} goes on first`);
-      await run.release(1);
+      await run.release({ count: 1 });
       await run.advance();
       await run.release();
       await run.finish();
@@ -56,12 +64,10 @@ export function everyOverlap({ faults = failures }: OverlapOptions = {}): Condit
  */
 function othersMoves(hold: Move, steps: readonly Step[], faults: readonly FaultKind[]): Move[] {
   const places = placesIn(steps);
-  const last = places.findLast(({ step }) => !step.isOutside && step.canFail);
-  const failing = places.filter((place) => place === last || place.step.isOutside);
   const level = Math.min(hold.at, steps.length);
   const holding = places.filter(({ at, step }) => at === level || step.isOutside);
   return [
-    ...faultsAt(failing, faults),
+    ...faultsAt(decisiveIn(places), faults),
     ...(hold.what === 'hold' ? holding : []).map(({ at }) => ({ what: 'both' as const, at })),
   ];
 }

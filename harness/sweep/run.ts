@@ -113,12 +113,12 @@ export class Run {
     await this.#conductor.advance(() => !isWaitingForLock() && skip());
   }
 
-  /** Lets go the steps that are held, or the first few. Later steps are nobody's turn. */
-  async release(count = Infinity): Promise<void> {
+  /** Lets go the steps that are held, or the first few. With several calls, later steps are nobody's. */
+  async release({ count = Infinity, isSameTurn = false } = {}): Promise<void> {
     if (!this.isHolding) return;
     for (const call of this.facts.calls) call.wasAnsweredMeanwhile ||= call.isAnswered;
     await this.#script.throughout?.(this.facts);
-    this.#begin({ steps: [] }, () => ({}));
+    if (!isSameTurn) this.#begin({ steps: [] }, () => ({}));
     for (const { step, release } of this.#conductor.holds.splice(0, count)) {
       this.#countLate(step);
       release();

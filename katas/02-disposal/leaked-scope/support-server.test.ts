@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { expect } from 'vitest';
-import { diskFull, logUnhandled, reads, scenario, test, writes } from '#fixtures';
+import { logUnhandled, reads, scenario, test, writes } from '#fixtures';
 import { createServices } from './services.ts';
 import { buildServer } from './support-server.ts';
 
@@ -87,22 +87,6 @@ test('a request is on record though the agent hangs up', async ({ shop, wire }) 
   const trail = await trailOf(shop);
   expect(trail, 'The account was read, so both steps should be on record').toEqual(call.trail);
   expect(server.errors, 'Closing a tab is not an error').toEqual([]);
-});
-
-test('a trail that is lost after the agent has left is in the log', async ({ shop, wire }) => {
-  await using server = await startServer(shop, wire);
-  const slow = wire.holdNextReply(reads('customer'));
-  const tab = new AbortController();
-
-  server.ask(routes['opens an account'](1), tab.signal).catch(() => wire.note('Kim leaves'));
-  await slow.reached;
-  tab.abort();
-  await wire.settled();
-  wire.failNext(writes('audit_entry'), diskFull, { times: Infinity });
-  slow.release();
-  await wire.settled();
-
-  expect(server.errors, 'The trail was not saved, so the log should say so once').toHaveLength(1);
 });
 
 const isTrail = ({ statement }) => writes('audit_entry')(statement);
