@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, onTestFinished, vi } from 'vitest';
-import { outcomeOf, scenario, test } from '#fixtures';
+import { outcomeOf, race, scenario, test, writes } from '#fixtures';
 import { ShopWindows } from './shop-windows.ts';
 
 const labels = (offers) => offers.map(({ name, price }) => `${name} at ${price}`);
@@ -52,6 +52,17 @@ test('a new price shows on the next visit', async ({ shop, wire }) => {
   await expectWindow('pottery');
 
   await windows.setPrice('pottery', 1, 1200);
+
+  await expectWindow('pottery');
+});
+
+test('a slow addition takes its place in a window that has filled', async ({ shop, wire }) => {
+  const { windows, expectWindow } = await openShop(shop, wire);
+  for (let n = 2; n <= 11; n++) await shop.add('product', { tenant: 'pottery', name: `Jug ${n}` });
+  const add = (name) => windows.add('pottery', { name, price: 500 });
+  const addAndVisit = () => add('Vase').then(() => windows.show('pottery'));
+
+  await race(wire, wire.holdNextReply(writes('product')), () => add('Bell'), addAndVisit);
 
   await expectWindow('pottery');
 });

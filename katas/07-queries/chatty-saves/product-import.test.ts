@@ -71,6 +71,29 @@ test('wherever an import fails, it is saved whole or not at all', ({ sweep }) =>
 test('however two imports overlap, each gets its own ids', ({ sweep }) =>
   sweep.everyOverlap(uploads(3), { faults: [] }));
 
+test('imports that overlap within a statement get their own ids', async ({ shop, wire }) => {
+  // Postgres stops at the first file's bowl, until the gate opens.
+  await shop.sql(`
+    create function wait_at_gate() returns trigger language plpgsql
+      as 'begin perform pg_advisory_xact_lock(7, 5); return new; end';
+    create trigger gate before insert on product
+      for each row when (new.name = 'Bowl') execute function wait_at_gate()`);
+  const gate = shop.newContext();
+  await gate.begin();
+  await gate.execute('select pg_advisory_xact_lock(7, 5)');
+
+  const files = [fileOf(3), fileOf(3, ['Jug'])];
+  const imports = [];
+  for (const rows of files) {
+    imports.push(outcomeOf(importProducts(shop.newContext(), tenant, rows)));
+    await wire.finishedOrBlocked(imports.at(-1));
+  }
+  await gate.commit();
+
+  const ids = await wire.finished(Promise.all(imports), 'The imports never ended');
+  for (const [at, rows] of files.entries()) await expectIdsOf(shop, rows, ids[at]);
+});
+
 test('any file is saved as written, or not at all', async ({ shop, wire, checkProperty }) => {
   const odd = [
     "Potter's wheel",

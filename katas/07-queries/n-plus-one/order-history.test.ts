@@ -110,8 +110,9 @@ test('wherever a read fails, no page has something missing', ({ sweep }) =>
   sweep.everyFault(visit));
 
 test('any history is shown in full', async ({ shop, wire, checkProperty }) => {
-  const lines = ['2 × Tea', '1 × Jam, "plum"', '2 × Tea', '1 × Tea'];
-  const scans = ['York', 'Leeds, north', 'York', 'York'];
+  const marks = '|;:/\\~^#{}\t\n';
+  const lines = ['2 × Tea', `1 × Jam, "plum" ${marks}`, '2 × Tea', '1 × Tea'];
+  const scans = ['York', `Leeds, north ${marks}`, 'York', 'York'];
   const some = (values) => fc.array(fc.constantFrom(...values), { maxLength: 4 });
   const history = fc.array(fc.tuple(some(lines), some(scans)), { maxLength: 5 });
   const examples = [[[]], [[[lines, []]]], [[[[], scans]]], [upTo(3, () => [lines, scans])]];

@@ -154,7 +154,9 @@ test('whenever a review is posted, the others are shown once', ({ sweep }) =>
 test('however they fall, all reviews are shown once', async ({ shop, wire, checkProperty }) => {
   const ages = fc.array(fc.nat(6), { maxLength: 65, size: 'max' });
   const untidy = spread(65).map((n) => (n * 5) % 7);
-  const examples = [[], spread(20), spread(21, 3), spread(40), spread(130, 130), untidy];
+  // In these, a day ends just where a page does.
+  const flush = [spread(65, 20), spread(65, 40)];
+  const examples = [[], spread(20), spread(21, 3), spread(40), spread(130, 130), untidy, ...flush];
   const tell = (ages) => `The reviews’ ages in days, by id, are [${ages}].`;
 
   await checkProperty(
@@ -174,6 +176,6 @@ test('however they fall, all reviews are shown once', async ({ shop, wire, check
       );
       expect(sizes, 'Pages should be full, and none should lead to an empty one').toEqual(full);
     }),
-    { runs: 18, examples: examples.map((it) => [it]), tell },
+    { runs: 20, examples: examples.map((it) => [it]), tell },
   );
 });
