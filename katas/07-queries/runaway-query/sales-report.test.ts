@@ -193,7 +193,7 @@ test('the time limit holds even if the shop crashes', async ({ shop, wire }) => 
 const salesPage = scenario(async ({ shop, wire, instances }) => {
   await sellMugsAndVases(shop);
   // In a pool of one, other work gets the report's connection whenever the report lets go of it.
-  const [orm] = instances({ pool: { max: 1 } });
+  const [orm] = instances({ pool: { max: 1 }, driverOptions: { statement_timeout: 3_600_000 } });
   const usual = await timeLimits(orm);
   let wasSent = false;
   return {
