@@ -249,6 +249,9 @@ test('wherever a retry is retried, the answer is true', ({ sweep }) =>
 test('a checkout gives up on a fault that keeps coming', ({ sweep }) =>
   sweep.everyLastingFault(checkouts(plenty), { faults: ['error', 'deadlock', 'cut'] }));
 
+test('a checkout that cannot learn what became of it does not guess', ({ sweep }) =>
+  sweep.everyLastingFault(checkouts(lastOne), { faults: ['cut'], afterDoubt: true }));
+
 test('a slow checkout does not hold up other shoppers', ({ sweep }) =>
   sweep.everyOverlap(checkouts(strangers), { faults: [] }));
 
