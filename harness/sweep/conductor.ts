@@ -90,12 +90,15 @@ export class Conductor {
   }
 
   async #takeNext(): Promise<boolean> {
-    const next = this.#queue.shift();
+    const [next] = this.#queue;
     if (!next) return false;
     if (++this.#taken > mostSteps) {
+      // This step is never let go, which ends the loop.
+      this.#queue.shift();
       throw new Complaint(`More than ${mostSteps} steps were taken. Is there a loop?`);
     }
     const { hold, fault } = await this.decide(next.step);
+    this.#queue.shift();
     const { statement } = next.step;
     const { recording } = this.#wire.tap;
     if (hold === 'reply' && next.plan && statement) {

@@ -93,7 +93,8 @@ export async function playCase<Extras>(
     };
   } finally {
     conductor.stop();
-    await wire.rest();
+    // Code that was still retrying gets to its end now, or it would go on through later tests.
+    await conductor.advance(timers.allow(3000, 30));
     for (const cleanUp of cleanUps.toReversed()) await wire.finishedOrBlocked(Promise.try(cleanUp));
   }
 }

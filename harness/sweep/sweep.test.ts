@@ -4,6 +4,7 @@ import { eventually } from '../testing/eventually.ts';
 import { Account, Entry, debit, pay, paying, swept, test } from '../testing/sweep-test.ts';
 import { caseNamed, idOf } from './cases.ts';
 import { everyFault } from './every-fault.ts';
+import { everyLastingFault } from './every-lasting-fault.ts';
 import { everyOverlap } from './every-overlap.ts';
 import { bounds } from './steps.ts';
 
@@ -131,6 +132,18 @@ test.for([
     name: 'AssertionError',
     message: expect.stringContaining(message),
   });
+});
+
+test('code that is still retrying when its case fails is let end', async ({ shop, wire }) => {
+  let running = 0;
+  const stubborn = async (caller) => {
+    running++;
+    while (!(await pay(caller).catch(() => false))) await sleep(20);
+    running--;
+    return 'paid';
+  };
+  const { failure } = await swept({ shop, wire }, paying(stubborn), everyLastingFault());
+  expect([failure.error.message, running]).toEqual([expect.stringContaining('give up'), 0]);
 });
 
 test('an answer that does not wait for a step comes before it', async ({ shop, wire }) => {
