@@ -59,6 +59,8 @@ async function expectNoMoreStatements(shop, wire, count, size?) {
   await place(shop, orders);
 
   const few = await open(shop, wire, 'Ada', orders);
+  // With a statement for each order, the longer page would take too long to wait for.
+  if (count > 100) expect(few.statements, 'An order should need no statement').toBeLessThan(count);
   const many = await open(shop, wire, 'Ben', orders);
 
   expect(
