@@ -2,16 +2,22 @@ import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { MarkdownEnv, MarkdownRenderer } from 'vitepress';
 
+/** The page of the site for a link to a kata, to a track, or from either to the manual. */
+function pageFor(href: string, slugs: ReadonlySet<string>): string | undefined {
+  const [, manual] = /^(?:\.\.\/)+docs\/(.+\.md.*)$/.exec(href) ?? [];
+  if (manual) return `/${manual}`;
+  const [, folder = ''] = /^\.\.\/(?:.*\/)?([^/]+)\/README\.md$/.exec(href) ?? [];
+  if (slugs.has(folder)) return `/katas/${folder}`;
+  return /^\d\d-/.test(folder) ? `/tracks/${folder}` : undefined;
+}
+
 /** Adapts Markdown that is written to be read on a git host. */
 export function adaptToSite(md: MarkdownRenderer, slugs: ReadonlySet<string>): void {
-  // A link to a kata's or a track's folder leads to its generated page.
   md.core.ruler.push('kata-links', ({ tokens }) => {
     for (const token of tokens.flatMap((block) => block.children ?? [])) {
       const href = token.type === 'link_open' ? token.attrGet('href') : null;
-      const [, track, slug] =
-        /^(?:\.\.\/)+(?:katas|solutions)\/(\d[^/]+)\/(?:([^/]+)\/)?README\.md$/.exec(href ?? '') ??
-        [];
-      if (track) token.attrSet('href', slug ? `/katas/${slug}` : `/tracks/${track}`);
+      const page = href && pageFor(href, slugs);
+      if (page) token.attrSet('href', page);
     }
   });
 
