@@ -1,16 +1,24 @@
 import { isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 
-export const sslModes = ['disable', 'require', 'verify-full'] as const;
+/** From the weakest to the strictest. They mean what they do in libpq. */
+export const sslModes = ['disable', 'prefer', 'require', 'verify-ca', 'verify-full'] as const;
+
+export interface Security {
+  sslMode: (typeof sslModes)[number];
+  /** The login must prove that nobody stands between the client and the server. */
+  needsBinding?: boolean;
+  /** Whose signature the server's certificate must bear, if not that of one whom Node trusts. */
+  authority?: { file: string; certificates: string };
+}
 
 /** Where a database is, and how to log in to it. */
-export interface Address {
+export interface Address extends Security {
   host: string;
   port: number;
   user: string;
   password: string;
   database: string;
-  sslMode: (typeof sslModes)[number];
 }
 
 /** Names the server in a message. It never includes the password. */
@@ -20,16 +28,24 @@ export function hostAndPort({ host, port }: Address): string {
 
 export function urlOf(address: Address): string {
   const login = [address.user, address.password].filter(Boolean).map(encodeURIComponent).join(':');
-  const query = address.sslMode === 'disable' ? '' : `?sslmode=${address.sslMode}`;
+  const options = [
+    address.sslMode !== 'disable' && `sslmode=${address.sslMode}`,
+    address.needsBinding && 'channel_binding=require',
+    address.authority && `sslrootcert=${encodeURIComponent(address.authority.file)}`,
+  ].filter(Boolean);
+  const query = options.length > 0 ? `?${options.join('&')}` : '';
   return `postgres://${login}@${hostAndPort(address)}/${encodeURIComponent(address.database)}${query}`;
 }
 
-/** As in libpq, `require` encrypts and only `verify-full` checks the certificate. */
-export function tlsOptions({ host, sslMode }: Address): ConnectionOptions | false {
+/** `require` only encrypts, `verify-ca` checks the certificate, and `verify-full` its name too. */
+export function tlsOptions({ host, sslMode, authority }: Address): ConnectionOptions | false {
   if (sslMode === 'disable') return false;
   return {
     host,
     servername: isIP(host) ? undefined : host,
-    rejectUnauthorized: sslMode === 'verify-full',
+    rejectUnauthorized: sslMode.startsWith('verify'),
+    ca: authority?.certificates,
+    // Anyone can get some certificate from an authority that Node trusts, so then the name counts.
+    ...(sslMode === 'verify-ca' && authority && { checkServerIdentity: () => undefined }),
   };
 }

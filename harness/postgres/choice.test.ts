@@ -22,6 +22,19 @@ test('it reads each kind of server', () => {
   });
 });
 
+test.for([
+  ['sslmode=require&channel_binding=require', { sslMode: 'require', needsBinding: true }],
+  ['channel_binding=require', { sslMode: 'require', needsBinding: true }],
+  ['sslmode=prefer', { sslMode: 'prefer' }],
+  ['schema=public&connection_limit=5', { sslMode: 'disable' }],
+  ['ssl=true', { sslMode: 'verify-full' }],
+  ['sslmode=prefer&ssl=1', { sslMode: 'require' }],
+  ['sslmode=require&sslaccept=strict', { sslMode: 'verify-full' }],
+  ['sslrootcert=system', { sslMode: 'verify-full' }],
+])('?%s is taken, and never as less than it asks', ([query, security]) => {
+  expect(choose(['postgres://kim@db/shop', query].join('?')).address).toMatchObject(security);
+});
+
 test('any user and password survive a URL', async () => {
   const text = fc.string({ minLength: 1, unit: 'grapheme' });
   await fc.assert(
@@ -41,7 +54,14 @@ test.for([
   ['postgres://db/shop', /no user/],
   ['postgres:///shop', /no host/],
   ['postgres://kim@db/shop?password=s3cret', /option/],
-  ['postgres://kim:s3cret@db/shop?sslmode=maybe', /option/],
+  ['postgres://kim:s3cret@db/shop?sslmode=maybe', /option.*sslmode/],
+  ['postgres://kim@db/shop?sslmode=require&sslmode=disable', /sslmode/],
+  ['postgres://kim@db/shop?sslmode=disable&channel_binding=require', /needs TLS/],
+  ['postgres://kim@db/shop?sslcert=mine.crt', /sslcert/],
+  ['postgres://kim@db/shop?sslrootcert=absent.crt', /cannot be read/],
+  ['postgres://kim@db/shop?schema=work', /schema/],
+  ['postgres://kim@db/shop?pgbouncer=true', /pgbouncer/],
+  ['postgres://kim@db/shop?s3cret', /option/],
 ])('%s is refused, with a remedy and without the password', ([value, problem]) => {
   expect(() => choose(value)).toThrow(
     expect.objectContaining({

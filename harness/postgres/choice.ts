@@ -1,5 +1,6 @@
-import { type Address, sslModes } from './address.ts';
+import type { Address } from './address.ts';
 import { SetupError } from './setup-error.ts';
+import { securityIn } from './url-options.ts';
 
 export const pinnedImage = 'postgres:18.7-alpine';
 
@@ -37,13 +38,7 @@ function parseUrl(value: string): Address {
   if (!url.hostname) throw malformed('names no host');
   if (!url.username) throw malformed('names no user');
 
-  const sslMode = sslModes.find((mode) => mode === (url.searchParams.get('sslmode') ?? 'disable'));
-  if (!sslMode || url.searchParams.keys().some((key) => key !== 'sslmode')) {
-    throw new SetupError(
-      'The URL in KATA_POSTGRES has an option that the katas do not support.',
-      `Keep only sslmode, with one of: ${sslModes.join(', ')}.`,
-    );
-  }
+  const security = securityIn(url.searchParams);
   try {
     return {
       host: url.hostname.replace(/^\[(.*)\]$/, '$1'),
@@ -51,7 +46,7 @@ function parseUrl(value: string): Address {
       user: decodeURIComponent(url.username),
       password: decodeURIComponent(url.password),
       database: decodeURIComponent(url.pathname.slice(1)) || 'postgres',
-      sslMode,
+      ...security,
     };
   } catch {
     throw malformed('has a stray %');

@@ -1,17 +1,28 @@
 import pg from 'pg';
 import { type Address, tlsOptions } from './address.ts';
+import { messageOf } from './setup-error.ts';
 
 /** Marks the harness's own connections, which a clean-up spares. */
 export const harnessApplication = 'context-katas harness';
 
+export const boundMechanism = 'SCRAM-SHA-256-PLUS';
+const unbound = 'channel_binding=require, and the server’s login does not offer it';
+
 /** Opens a direct connection, past the wire tap. */
 export async function connect(address: Address): Promise<pg.Client> {
+  const { needsBinding = false } = address;
+  const login = { isBound: false, isProved: false };
   const client = new pg.Client({
     host: address.host,
     port: address.port,
     user: address.user,
     // A function, so that an empty password does not send pg to ~/.pgpass.
-    password: () => address.password,
+    password() {
+      // pg only prefers channel binding, and would give the password to a server that lacks it.
+      if (needsBinding && !login.isBound) throw new Error(unbound);
+      return address.password;
+    },
+    enableChannelBinding: needsBinding,
     database: address.database,
     ssl: tlsOptions(address),
     application_name: harnessApplication,
@@ -19,13 +30,28 @@ export async function connect(address: Address): Promise<pg.Client> {
   });
   // A lost connection also rejects the next query, which is where it is reported.
   client.on('error', () => {});
+  client.connection
+    .prependListener('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {
+      login.isBound = mechanisms.includes(boundMechanism);
+    })
+    .prependListener('authenticationSASLFinal', () => (login.isProved = true));
   try {
     await client.connect();
+    if (needsBinding && !login.isProved) throw new Error(unbound);
   } catch (error) {
     void client.end();
     throw error;
   }
   return client;
+}
+
+/** Settles `sslmode=prefer`: TLS from now on if the server has it, and otherwise none. */
+export async function settled(address: Address): Promise<Address> {
+  if (address.sslMode !== 'prefer') return address;
+  const hasTls = await withConnection(address, async () => true).catch(
+    (error: unknown) => !messageOf(error).includes('does not support SSL'),
+  );
+  return { ...address, sslMode: hasTls ? 'require' : 'disable' };
 }
 
 export async function withConnection<T>(

@@ -1,11 +1,12 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { chmodSync, chownSync, statSync } from 'node:fs';
+import { chmodSync, chownSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { CourseCopy } from '../testing/course-copy.ts';
 import { eventually } from '../testing/eventually.ts';
 import { killKeeper } from '../testing/runs.ts';
 import { scratchFolder } from '../testing/scratch.ts';
+import { Tap } from '../wire/tap.ts';
 import { urlOf } from './address.ts';
 import { withConnection } from './connect.ts';
 import { Database } from './database.ts';
@@ -20,8 +21,8 @@ const asAdmin = (sql) =>
 const databases = async () =>
   (await asAdmin('select datname from pg_database order by 1')).map((row) => row.datname);
 const url = (changes) => urlOf({ ...room.server.address, user: 'learner', password, ...changes });
-const joinRoom = (changes) =>
-  startServer({ env: { ...process.env, TMPDIR, KATA_POSTGRES: url(changes) } });
+const joinRoom = (changes, report) =>
+  startServer({ env: { ...process.env, TMPDIR, KATA_POSTGRES: url(changes) }, report });
 
 beforeAll(async () => {
   room = await startServer({ env: { ...process.env, KATA_POSTGRES: 'embedded' } });
@@ -88,6 +89,13 @@ test.for([
   expect(error.message).not.toContain('s3cret');
 });
 
+test('sslmode=prefer goes without TLS if the server has none, and says so', async () => {
+  const lines = [];
+  await using joined = await joinRoom({ sslMode: 'prefer' }, (line) => lines.push(line));
+  expect(joined.server.address.sslMode).toBe('disable');
+  expect(lines).toEqual([expect.stringContaining('nothing is encrypted')]);
+});
+
 test('katas run on a server that has TLS', async ({ skip }) => {
   skip(spawnSync('openssl', ['version']).status !== 0, 'openssl is not installed');
   const [{ data_directory: data }] = await asAdmin('show data_directory');
@@ -105,7 +113,31 @@ test('katas run on a server that has TLS', async ({ skip }) => {
   const course = new CourseCopy('pooled-state-leak');
   course.solve('pooled-state-leak');
 
-  course.env.KATA_POSTGRES = url({ sslMode: 'require' });
+  course.env.KATA_POSTGRES = url({ sslMode: 'require', needsBinding: true });
   expect((await course.run('check')).status).toBe(0);
   await expect(joinRoom({ sslMode: 'verify-full' })).rejects.toThrow(/certificate/);
+
+  const authority = { file: join(data, 'server.crt') };
+  for (const [changes, sslMode] of [
+    [{ sslMode: 'prefer' }, 'require'],
+    [{ sslMode: 'require', authority }, 'verify-ca'],
+  ]) {
+    await using joined = await joinRoom(changes);
+    const tap = await Tap.open(joined.server.address);
+    const encrypted = 'select ssl from pg_stat_ssl where pid = pg_backend_pid()';
+    const { rows } = await withConnection(tap.address, (client) => client.query(encrypted));
+    tap.close();
+    expect([joined.server.address.sslMode, rows]).toEqual([sslMode, [{ ssl: true }]]);
+  }
+
+  // A login by any other method is not bound to the channel, so it is given no password.
+  writeFileSync(join(data, 'pg_hba.conf'), 'host all all all password');
+  await asAdmin('select pg_reload_conf()');
+  const bound = { sslMode: 'require', needsBinding: true };
+  await eventually(() =>
+    expect(joinRoom(bound)).rejects.toThrow(/channel_binding.*\n.*verify-full/),
+  );
+  const tap = await Tap.open({ ...room.server.address, ...bound });
+  await expect(withConnection(tap.address, async () => {})).rejects.toThrow(/terminated/);
+  tap.close();
 });

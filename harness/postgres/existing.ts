@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { type Address, hostAndPort } from './address.ts';
-import { withConnection } from './connect.ts';
+import { settled, withConnection } from './connect.ts';
 import { databasePrefix } from './database.ts';
 import { type Run, leaveTrace } from './run.ts';
 import { rollBackPrepared } from './scrub.ts';
@@ -13,7 +13,12 @@ export function loginOf(address: Address): string {
 }
 
 /** Checks that someone else's server can host the katas. */
-export async function joinExisting(run: Run, address: Address): Promise<Address> {
+export async function joinExisting(
+  run: Run,
+  given: Address,
+  report: (line: string) => void,
+): Promise<Address> {
+  const address = await settled(given);
   const { rows } = await withConnection(address, (client) =>
     client.query<{ version: number; mayCreate: boolean; readOnly: boolean }>(
       `select current_setting('server_version_num')::int / 10000 as version,
@@ -44,12 +49,16 @@ export async function joinExisting(run: Run, address: Address): Promise<Address>
       `Ask the server's administrator to run: alter role ${pg.escapeIdentifier(address.user)} createdb;`,
     );
   }
+  if (address.sslMode === 'disable' && given.sslMode !== 'disable') {
+    report(`${server} has no TLS, so with sslmode=prefer nothing is encrypted.`);
+  }
   await leaveTrace(run, { kind: 'url', login: loginOf(address) });
   return address;
 }
 
 /** Drops the databases that `run` created, and nothing else. */
-export async function dropDatabases(run: Run, address: Address): Promise<void> {
+export async function dropDatabases(run: Run, given: Address): Promise<void> {
+  const address = await settled(given);
   await withConnection(address, async (client) => {
     const { rows } = await client.query<{ name: string; prepared: boolean }>(
       `select datname as name,
@@ -70,6 +79,12 @@ function explain(address: Address, error: unknown): SetupError {
   const server = `The server at ${hostAndPort(address)}`;
   const reason = messageOf(error);
   const code = codeOf(error) ?? '';
+  if (reason.includes('channel_binding')) {
+    return new SetupError(
+      `${server} was not used: the URL has ${reason}.`,
+      'Use your host’s direct URL, or replace that option with sslmode=verify-full.',
+    );
+  }
   if (code === '28P01' || reason.includes('SASL')) {
     return new SetupError(
       `${server} refused the login of "${address.user}".`,
@@ -91,7 +106,7 @@ function explain(address: Address, error: unknown): SetupError {
   if (/SSL|certificate/i.test(reason)) {
     return new SetupError(
       `${server} could not be reached over TLS (${reason}).`,
-      "Change sslmode in KATA_POSTGRES, or name the server's authority in NODE_EXTRA_CA_CERTS.",
+      "Change sslmode in KATA_POSTGRES, or name the server's authority with sslrootcert.",
     );
   }
   return new SetupError(

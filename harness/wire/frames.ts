@@ -19,6 +19,10 @@ export function asksForEncryption(frame: Buffer): boolean {
   return code === requestCodes.tls || code === requestCodes.gss;
 }
 
+export function isCancelRequest(frame: Buffer): boolean {
+  return openingCodeOf(frame) === requestCodes.cancel;
+}
+
 /**
  * Cuts a byte stream into whole protocol messages, however TCP has split or joined them.
  * A frame is a type byte, a length and a body. A client's opening frames have no type byte.

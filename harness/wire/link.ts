@@ -1,9 +1,11 @@
 import type { Socket } from 'node:net';
 import { serialize } from 'pg-protocol';
 import type { Address } from '../postgres/address.ts';
-import { FrameReader, asksForEncryption, typeOf } from './frames.ts';
+import { logInBound } from './bound-login.ts';
+import { FrameReader, asksForEncryption, isCancelRequest, typeOf } from './frames.ts';
 import { Login, isPassword, passwordRequest } from './login.ts';
 import { RequestReader, failureInPlaceOf, readReply } from './messages.ts';
+import { Requests, has } from './requests.ts';
 import type { Spares } from './spares.ts';
 import type { Fault, Statement } from './statement.ts';
 import { openUpstream } from './upstream.ts';
@@ -28,7 +30,7 @@ export interface LinkOwner {
   closed(link: Link): void;
 }
 
-/** A statement between its first frame and the server's ReadyForQuery. */
+/** A statement, from its first frame until the server is ready or the client's next statement. */
 interface Exchange {
   statement?: Statement;
   plan: Plan;
@@ -53,10 +55,9 @@ export class Link {
   #server?: Socket;
   #login?: Login;
   #loggedIn = false;
-  /** Whether the backend is a spare, so that the tap answers the login in its place. */
+  /** Whether the backend is logged in already, so that the tap answers the login in its place. */
   #isHandedOn = false;
-  #partialRequest: Buffer[] = [];
-  readonly #requests: Buffer[][] = [];
+  readonly #requests = new Requests();
   #exchange?: Exchange;
 
   constructor(number: number, client: Socket, owner: LinkOwner) {
@@ -129,12 +130,8 @@ export class Link {
     const isCopyData = 'dcf'.includes(type);
     if (!this.#loggedIn || isCopyData) return this.#toServer([frame]);
 
-    this.#partialRequest.push(frame);
-    if ('QSHF'.includes(type)) {
-      this.#requests.push(this.#partialRequest);
-      this.#partialRequest = [];
-      this.#sendNext();
-    }
+    this.#requests.add(frame);
+    this.#sendNext();
   }
 
   /** A cancel request passes this way too: the server acts on it and hangs up. */
@@ -142,30 +139,41 @@ export class Link {
     const login = new Login(opening);
     const spare = this.#owner.spares?.take(login);
     this.#login = spare?.login ?? login;
-    this.#isHandedOn = spare !== undefined;
-    const server = spare?.socket ?? (await openUpstream(this.#owner.upstream));
+    const { upstream } = this.#owner;
+    const isBound = !spare && upstream.needsBinding === true && !isCancelRequest(opening);
+    this.#isHandedOn = spare !== undefined || isBound;
+    const server = (this.#server = spare?.socket ?? (await openUpstream(upstream)));
+    if (isBound && this.state !== 'closed') {
+      for (const frame of await logInBound(server, opening, upstream.password)) login.hear(frame);
+      login.needsPassword = true;
+    }
     if (this.state === 'closed') return void server.destroy();
-    this.#server = server;
     this.#read(server, 'server', (frames) => this.#fromServer(frames));
     server.on('close', () => {
       this.client.end();
       this.#close();
     });
-    if (!spare) server.write(opening);
-    else if (spare.login.needsPassword) this.#toClient([passwordRequest]);
-    else this.#fromServer(spare.login.greeting);
+    if (!this.#isHandedOn) server.write(opening);
+    else if (this.#login.needsPassword) this.#toClient([passwordRequest]);
+    else this.#fromServer(this.#login.greeting);
   }
 
   #sendNext(): void {
     while (this.state !== 'held' && this.state !== 'closed' && !this.#exchange?.fullySent) {
-      const exchange = this.#exchange;
-      const [request] = this.#requests;
+      const request = this.#requests.next;
       if (!request) return;
-      const isFetch = request.some((frame) => typeOf(frame) === 'E') && !exchange?.statement?.error;
+      // After an error, Postgres ignores all that comes before the Sync, and so does the record.
+      if (this.#exchange && has(request, 'B') && !this.#exchange.statement?.error) {
+        if (this.state === 'running' && this.#exchange.executes) return;
+        this.#finish();
+        this.#exchange = undefined;
+      }
+      const exchange = this.#exchange;
+      const isFetch = has(request, 'E') && !exchange?.statement?.error;
       const gate = isFetch ? exchange?.plan.beforeFetching : undefined;
       // A cursor asks for rows before it has heard that it is open, and only then can it be held.
       if (gate && this.state === 'running') return;
-      this.#requests.shift();
+      this.#requests.take();
       if (!exchange) this.#begin(request);
       else if (gate) this.#pause(gate, () => this.#send(exchange, request));
       else this.#continue(exchange, request);
@@ -211,8 +219,8 @@ export class Link {
 
   #continue(exchange: Exchange, request: Buffer[]): void {
     this.#toServer(request);
-    exchange.fullySent = request.some((frame) => 'QSF'.includes(typeOf(frame)));
-    exchange.executes = request.some((frame) => typeOf(frame) === 'E');
+    exchange.fullySent = has(request, 'QSF');
+    exchange.executes = has(request, 'E');
     this.state = 'running';
   }
 
@@ -228,6 +236,8 @@ export class Link {
         this.#loggedIn = true;
         this.inTransaction = frame.toString('latin1', 5) !== 'I';
       }
+      // While it takes a COPY's data, Postgres ignores a Sync, so the client will send another.
+      if (type === 'G' && exchange?.executes) exchange.fullySent = false;
       answered ||= type === 'Z' || (exchange !== undefined && pausesCursor(exchange, type));
       // Of an injected failure, the client is owed only the error.
       if (exchange?.plan.fault?.kind === 'fail' && !'EZ'.includes(type)) continue;
@@ -238,14 +248,19 @@ export class Link {
     }
     this.#toClient(passing);
     if (answered) this.#answer();
+    else if (has(frames, 'G')) this.#sendNext();
+  }
+
+  #finish(): void {
+    const statement = this.#exchange?.statement;
+    if (!statement) return;
+    statement.finished = true;
+    this.#owner.finished(statement);
   }
 
   #answer(): void {
     const exchange = this.#exchange;
-    if (exchange?.statement && exchange.fullySent) {
-      exchange.statement.finished = true;
-      this.#owner.finished(exchange.statement);
-    }
+    if (exchange?.fullySent) this.#finish();
     const deliver = (): void => {
       const fault = exchange?.plan.fault;
       if (fault?.kind === 'cut-after' && fault.isReset) this.client.resetAndDestroy();
