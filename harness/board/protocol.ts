@@ -33,6 +33,12 @@ export const reportSchema = z.strictObject({
 
 export type Report = z.infer<typeof reportSchema>;
 
+/** A guide that sends this `prefer` header is answered with the agenda. Older ones get 204. */
+export const wantsAgenda = 'return=representation';
+
+/** The slugs of the agenda's katas, in its order, or null if the board has no agenda. */
+export const replySchema = z.object({ agenda: z.array(z.string().max(100)).nullable() });
+
 /** All that the projector's page is told. */
 export interface View {
   joinLink: string;

@@ -1,6 +1,14 @@
+import { parseOrUndefined } from '../course/files.ts';
 import { SetupError } from '../postgres/setup-error.ts';
 import { printable } from '../wire/printable.ts';
-import { type Report, heartbeatMs, nameSchema } from './protocol.ts';
+import {
+  type Report,
+  heartbeatMs,
+  limits,
+  nameSchema,
+  replySchema,
+  wantsAgenda,
+} from './protocol.ts';
 import { attendeeKey, tokenPattern } from './secrets.ts';
 
 /** Changes that come closer together than this go in one report. */
@@ -13,12 +21,16 @@ export type Standing = Omit<Report, 'name'>;
 export class Reporter implements Disposable {
   /** Called when the board stops taking reports, with the reason, and when it takes them again. */
   onTrouble: (trouble: string | undefined) => void = () => {};
+  /** Called when the board first names an agenda, and when it is started again with another or none. */
+  onAgenda: (slugs: readonly string[] | null) => void = () => {};
+  /** Why the last report was not taken. */
+  trouble?: string;
+  #agenda = 'null';
   readonly #link: string;
   readonly #name: string;
   readonly #key: string;
   readonly #closed = new AbortController();
   #body?: string;
-  #trouble?: string;
   #timer?: NodeJS.Timeout;
   #isSoon = false;
 
@@ -49,7 +61,8 @@ export class Reporter implements Disposable {
     const isFirst = this.#body === undefined;
     this.#body = body;
     // With no timer, a report is on its way, and the next is planned when it has ended.
-    if (isFirst || (this.#timer && !this.#isSoon)) this.#plan(gatherMs);
+    if (isFirst) void this.#send();
+    else if (this.#timer && !this.#isSoon) this.#plan(gatherMs);
   }
 
   [Symbol.dispose](): void {
@@ -71,21 +84,38 @@ export class Reporter implements Disposable {
     );
     if (this.#closed.signal.aborted) return;
     this.#plan(body === this.#body ? heartbeatMs : gatherMs);
-    if (trouble !== this.#trouble) this.onTrouble((this.#trouble = trouble));
+    if (trouble !== this.trouble) this.onTrouble((this.trouble = trouble));
   }
 
   async #post(body: string | undefined): Promise<string | undefined> {
     const response = await fetch(this.#link, {
       method: 'POST',
-      headers: { authorization: `Bearer ${this.#key}`, 'content-type': 'application/json' },
+      headers: {
+        authorization: `Bearer ${this.#key}`,
+        'content-type': 'application/json',
+        prefer: wantsAgenda,
+      },
       body,
       redirect: 'error',
       signal: AbortSignal.any([this.#closed.signal, AbortSignal.timeout(patienceMs)]),
     });
-    // Only the start of the answer is read, as it comes from another machine.
-    const reader = response.body?.getReader();
-    const start = new TextDecoder().decode((await reader?.read())?.value).slice(0, 200);
-    await reader?.cancel();
-    return response.ok ? undefined : `The board says: ${printable(start.trim())}`;
+    const text = await startOf(response);
+    if (!response.ok) return `The board says: ${printable(text.slice(0, 200).trim())}`;
+    const agenda = replySchema.safeParse(parseOrUndefined(text)).data?.agenda;
+    if (agenda !== undefined && JSON.stringify(agenda) !== this.#agenda) {
+      this.#agenda = JSON.stringify(agenda);
+      this.onAgenda(agenda);
+    }
+    return undefined;
   }
+}
+
+/** Only so much of an answer is read, as it comes from another machine. */
+async function startOf(response: Response): Promise<string> {
+  let text = '';
+  for await (const chunk of response.body?.pipeThrough(new TextDecoderStream()) ?? []) {
+    text += chunk;
+    if (text.length > limits.bodyBytes) break;
+  }
+  return text;
 }

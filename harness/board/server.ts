@@ -9,7 +9,7 @@ import {
   fastify,
 } from 'fastify';
 import { readFiles } from '../course/files.ts';
-import { type View, limits, reportSchema } from './protocol.ts';
+import { type View, limits, reportSchema, wantsAgenda } from './protocol.ts';
 import type { Room } from './room.ts';
 import { type HostSecrets, isSameToken, tokenPattern } from './secrets.ts';
 
@@ -30,6 +30,8 @@ export interface BoardOptions {
   room: Room;
   secrets: HostSecrets;
   hideNames: boolean;
+  /** The slugs that attendees' guides should take, if not the whole course. */
+  agenda?: readonly string[];
   joinLink: () => string;
 }
 
@@ -46,6 +48,7 @@ export async function createBoard({
   room,
   secrets,
   hideNames,
+  agenda,
   joinLink,
 }: BoardOptions): Promise<FastifyInstance> {
   const app = fastify({
@@ -105,6 +108,7 @@ export async function createBoard({
       return refuse(reply, 400, `The report was refused: ${report.error.issues[0]?.message}.`);
     if (!room.take(key, report.data))
       return refuse(reply, 409, `The board is full, at ${limits.attendees} attendees.`);
+    if (request.headers.prefer === wantsAgenda) return reply.send({ agenda: agenda ?? null });
     return reply.code(204).send();
   });
 

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
-import { watchBoard } from '../testing/board.ts';
+import { report, watchBoard } from '../testing/board.ts';
 import { eventually } from '../testing/eventually.ts';
 import { toyCourse } from '../testing/toy-kata.ts';
 
@@ -16,21 +16,12 @@ async function hostOn(course, ...args) {
   return { ...host, viewLink, joinLink };
 }
 
-test('a guide follows an agenda and reports to the board, which fills again after a restart', async () => {
+test('a guide takes the board’s agenda and reports to the board, which fills again after a restart', async () => {
   const course = toyCourse('alpha', 'beta', 'gamma');
   writeFileSync(course.path('mine.yaml'), '- gamma\n- alpha\n');
   const host = await hostOn(course, '--agenda', 'mine.yaml');
   expect(host.joinLink).toMatch(/^http:\/\/127\.0\.0\.1:/);
-  const guide = launch(
-    course,
-    'start',
-    '--agenda',
-    'mine.yaml',
-    '--join',
-    host.joinLink,
-    '--name',
-    'Kim',
-  );
+  const guide = launch(course, 'start', '--join', host.joinLink, '--name', 'Kim');
   await eventually(() => expect(guide.output()).toMatch(/Toy gamma.*0 of 2 passed/));
 
   guide.child.stdin.write('h?\n');
@@ -52,10 +43,28 @@ test('a guide follows an agenda and reports to the board, which fills again afte
   await eventually(() =>
     expect(again()).toMatchObject({ total: 1, help: [], katas: [{}, {}, { passed: 1 }] }),
   );
+  await eventually(() => expect(guide.output()).toContain('following the whole course'));
   expect(await course.run('host')).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('another --port'),
   });
+});
+
+test('an attendee’s own agenda wins, and katas that their course lacks are passed over', async () => {
+  const newer = toyCourse('alpha', 'beta', 'gamma');
+  writeFileSync(newer.path('room.yaml'), '- gamma\n- beta\n');
+  const { joinLink } = await hostOn(newer, '--agenda', 'room.yaml');
+  const course = toyCourse('alpha', 'beta');
+  writeFileSync(course.path('mine.yaml'), '- alpha\n');
+
+  const joined = launch(course, 'start', '--join', joinLink, '--name', 'Kim');
+  const own = launch(course, 'start', '--agenda', 'mine.yaml', '--join', joinLink, '--name', 'Ola');
+
+  await eventually(() => expect(joined.output()).toMatch(/lacks 1.*Toy beta.*0 of 1 passed/s));
+  await eventually(() => expect(own.output()).toMatch(/Toy alpha.*0 of 1 passed/));
+  expect((await report(joinLink, {})).status, 'An older guide gets the answer that it knows').toBe(
+    204,
+  );
 });
 
 test('a board that never answers delays nothing, and is sent nothing of the learner’s', async () => {

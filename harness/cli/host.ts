@@ -31,6 +31,7 @@ export async function host(course: Course, options: HostOptions): Promise<number
     room,
     secrets,
     joinLink,
+    agenda: options.agenda === undefined ? undefined : course.katas.map(({ slug }) => slug),
     hideNames: options.hideNames ?? false,
   });
   try {
@@ -46,9 +47,8 @@ export async function host(course: Course, options: HostOptions): Promise<number
   secrets.port = (board.server.address() as AddressInfo).port;
   saveHostSecrets(course.root, secrets);
 
-  const agenda = options.agenda === undefined ? '' : ` --agenda ${options.agenda}`;
   console.log(`For the projector:\n  ${origin()}/board/${secrets.viewToken}/`);
-  console.log(`For attendees:\n  npm start --${agenda} --join ${joinLink()} --name "Your name"`);
+  console.log(`For attendees:\n  npm start -- --join ${joinLink()} --name "Your name"`);
   if (options.interface === undefined)
     console.log(`Only this machine can reach it. ${interfaceHelp()}`);
   console.log('Ctrl-C stops it. Started again, it has the same links.');

@@ -1,4 +1,5 @@
 import { Reporter } from '../board/reporter.ts';
+import type { Kata } from '../course/catalogue.ts';
 import { findKata } from '../course/naming.ts';
 import { Guide } from '../guide/guide.ts';
 import { LogDisplay } from '../guide/log-display.ts';
@@ -36,27 +37,44 @@ export async function start(
   using reporter =
     options.join === undefined ? undefined : new Reporter(course.root, options.join, options.name);
 
-  const { katas, progress } = course;
+  const { progress } = course;
   const { env, stdin, stdout } = process;
   const isTerminal = stdin.isTTY && stdout.isTTY && env.TERM !== 'dumb';
   const notices: string[] = [];
   course.warn = (message) => notices.push(message);
-  const kata = named ?? progress.firstUnsolved(katas);
+  const current = (): Kata | undefined => named ?? progress.firstUnsolved(course.katas);
+  let guide: Guide | undefined;
+  if (reporter && options.agenda === undefined) {
+    reporter.onAgenda = (slugs) => {
+      const news = course.followBoard(slugs);
+      if (guide) guide.takeAgenda(news, named);
+      else notices.push(news);
+    };
+  }
 
   // In CI nobody is going to save, so waiting would hang the job.
   if (!isTerminal && isSet(env.CI)) {
+    const kata = current();
     for (const notice of notices) console.error(notice);
     return (await import('./check.ts')).check(course, kata ? [kata.slug] : [], {});
   }
 
+  // The answer brings the agenda, and nearly always comes while the server starts.
+  reporter?.update({ hints: 0, needsHelp: false, passed: passedIn(course) });
   console.error('Starting PostgreSQL…');
-  await using session = await Session.open(kata ?? katas[0], {
+  await using session = await Session.open(current() ?? course.katas[0], {
     poll: options.poll ?? isSet(env.KATA_POLL),
     report: (line) => console.error(line),
   });
   using display = isTerminal ? new ScreenDisplay() : new LogDisplay();
-  await new Guide(course, session, display, reporter).run(kata, notices);
+  guide = new Guide(course, session, display, reporter);
+  await guide.run(current(), notices);
   return 0;
+}
+
+function passedIn({ katas, progress }: Course): string[] {
+  const statuses = progress.statuses(katas);
+  return katas.filter((_, at) => statuses[at] === 'passed').map(({ slug }) => slug);
 }
 
 function isSet(variable = ''): boolean {
