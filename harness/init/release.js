@@ -71,7 +71,10 @@ export function startersOf(root) {
 export function releaseOf(source) {
   const paths = ['package.json', 'README.md', 'LICENSE', ...(packageOf(source).files ?? [])]
     .flatMap((path) => filesUnder(source, path))
-    .filter((path) => !path.startsWith('katas/') || /^katas\/\d[^/]*\/README\.md$/.test(path));
+    .filter(
+      (path) =>
+        !path.startsWith('katas/') || /^katas\/(\d[^/]*\/README\.md|tsconfig\.json)$/.test(path),
+    );
   const files = new Map(startersOf(source));
   for (const path of paths) files.set(path, readFileSync(join(source, path)));
   for (const [path, seed] of Object.entries(seeds)) {
