@@ -1,8 +1,9 @@
 import { defineConfig } from 'vitest/config';
+import { watchCurrent } from './harness/cli/watch-current.ts';
 import { secondCopy } from './harness/runner/second-copy.ts';
 import { kataSettings } from './harness/runner/settings.ts';
 
 export default defineConfig({
-  plugins: [secondCopy],
+  plugins: [secondCopy, watchCurrent],
   test: { ...kataSettings, globalSetup: ['harness/runner/global-setup.ts'] },
 });

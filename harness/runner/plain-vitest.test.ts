@@ -9,9 +9,11 @@ test('vitest run fails a starter with its timeline, and passes the fix', async (
   const failing = await course.vitest('run', 'pooled-state-leak').finished;
   expect(failing.status).toBe(1);
   expect(failing.stderr).toContain("select product where tenant = 'acme' → 1 row");
-  expect(failing.stderr).toMatch(
-    /Run it alone: KATA_REPLAY=1:[\d:]+ npx vitest run pooled-state-leak/,
-  );
+  const [, command] = /Run it alone: npm run kata -- (.* --case \d+:1:[\d:]+)/.exec(failing.stderr);
+  expect(await course.run(...command.split(' '))).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining(`Run it alone: npm run kata -- ${command}`),
+  });
 
   course.solve('pooled-state-leak');
   expect((await course.vitest('run', 'pooled-state-leak').finished).status).toBe(0);
@@ -41,6 +43,21 @@ test('vitest watch reruns on a save', async () => {
   await eventually(() => expect(output()).toContain('Tests failed. Watching'));
   course.solve('pooled-state-leak');
   await eventually(() => expect(output()).toMatch(/PASS +Waiting for file changes/));
+});
+
+test('with no filter, watch mode takes the current kata, and a run takes them all', async () => {
+  const course = toyCourse('alpha', 'beta', 'gamma');
+  course.solve('alpha');
+  await course.run('check', 'alpha');
+
+  const [bare, filtered] = [course.vitest('--watch'), course.vitest('--watch', 'gamma')];
+  await eventually(() =>
+    expect(bare.output()).toMatch(/only beta, your current.*npx vitest gamma/s),
+  );
+  expect(bare.output()).toContain('Test Files  1 failed (1)');
+  await eventually(() => expect(filtered.output()).toContain('Watching'));
+  expect(filtered.output()).not.toContain('beta');
+  expect((await course.vitest('run').finished).stdout).toContain('2 failed | 1 passed (3)');
 });
 
 test('a bad KATA_POSTGRES is one message, and exit status 2', async () => {
