@@ -78,6 +78,7 @@ export default defineConfig({
         items: pages({
           setup: 'Set-up and troubleshooting',
           commands: 'Commands',
+          debugging: 'Your editor and the debugger',
           'writing-katas': 'Writing a kata',
           fixtures: 'Fixtures',
           sweeps: 'Sweeps',

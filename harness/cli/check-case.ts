@@ -7,13 +7,13 @@ import { Runner } from '../runner/runner.ts';
 import { NoSuchCase, caseNamed } from '../sweep/cases.ts';
 import { renderTimeline } from '../wire/timeline.ts';
 import type { Course } from './course.ts';
-import { failureView } from './failure-view.ts';
+import { failureView, outputView } from './failure-view.ts';
 import { marks, pageWidth, wrapped } from './text.ts';
 
 const remedy =
   'Check the kata, and copy the command after "Run it alone". An edit can move a case.';
 
-/** Runs one case of one sweep. It says nothing of the kata as a whole, so progress is not saved. */
+/** Runs one case of a sweep or a property. It says nothing of the kata as a whole, so progress is not saved. */
 export async function checkCase(
   course: Course,
   names: string[],
@@ -24,18 +24,22 @@ export async function checkCase(
   if (!kata || others.length > 0 || all || json) {
     throw new SetupError('--case takes the name of one kata, and no other option.', remedy);
   }
-  const [, number, sweepCase = ''] = /^(\d+):(.+)$/.exec(given) ?? [];
+  const [, number, onlyCase = ''] = /^(\d+):(.+)$/.exec(given) ?? [];
   const name = testNamesOf(kata)[Number(number) - 1];
   const noSuchCase = new SetupError(`${kata.slug} has no case "${given}".`, remedy);
-  if (!name || !caseNamed(sweepCase)) throw noSuchCase;
+  const isOfProperty = /^-?\d{1,10}(:\d+)+$/.test(onlyCase);
+  if (!name || !(isOfProperty || caseNamed(onlyCase))) throw noSuchCase;
 
   await using started = await startServer();
-  await using runner = await Runner.open(course.root, { provide: { sweepCase, recordAll: true } });
+  await using runner = await Runner.open(course.root, { provide: { onlyCase, recordAll: true } });
   const [outcome] = await runner.run(started.server, [testPathOf(kata)], { onlyTests: [name] });
   await assertReachable(started.server);
   const test = outcome?.tests.find((it) => it.name === name);
-  const isStory = test !== undefined && test.state !== 'skipped' && test.cases === undefined;
-  if (!outcome || isStory || test?.failure?.sentence.startsWith(NoSuchCase.name)) throw noSuchCase;
+  const isSweep = test?.cases !== undefined;
+  const isOtherKind =
+    test && test.state !== 'skipped' && (!test.isProperty || isSweep === isOfProperty);
+  const isAbsent = test?.failure?.sentence.startsWith(NoSuchCase.name);
+  if (!outcome || isOtherKind || isAbsent) throw noSuchCase;
 
   if (test?.state !== 'passed' || outcome.problems.length > 0) {
     const verdict = judge(kata, outcome);
@@ -45,7 +49,7 @@ export async function checkCase(
   const parts = [
     wrapped(`${marks.passed} ${name}`, pageWidth()),
     renderTimeline(test.steps ?? [], pageWidth()),
-    outcome.output.trim() && `Your code printed:\n${outcome.output.trimEnd()}`,
+    outputView(outcome.output, pageWidth()),
     `This case passes. To try them all: npm run kata -- check ${kata.slug}`,
   ];
   console.log(parts.filter(Boolean).join('\n\n'));

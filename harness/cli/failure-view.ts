@@ -1,12 +1,11 @@
+import { sep } from 'node:path';
 import { portable } from '../course/paths.ts';
 import type { Verdict } from '../course/verdict.ts';
+import { moduleIdOf } from '../runner/module-id.ts';
 import type { Failure } from '../runner/outcome.ts';
-import { printableLines } from '../wire/printable.ts';
-import { renderTimeline } from '../wire/timeline.ts';
+import { printed, renderTimeline } from '../wire/timeline.ts';
 import { comparisonOf } from './comparison.ts';
 import { indented, marks, styled, wrapped } from './text.ts';
-
-const outputLines = 8;
 
 const headings: Partial<Record<Failure['kind'], string>> = {
   load: 'The code could not be loaded',
@@ -20,8 +19,12 @@ export function failureView(root: string, verdict: Verdict, width: number): stri
   const { failure, test, output } = verdict;
   if (!failure) return '';
   const heading = styled('bold', test ?? headings[failure.kind] ?? '');
-  const sentence = failure.sentence.replaceAll(`${root}/`, '').trim();
+  const sentence = failure.sentence
+    .replaceAll(`${moduleIdOf(root)}/`, '')
+    .replaceAll(`${root}${sep}`, '')
+    .trim();
   const parts = [
+    notesView(verdict, width),
     wrapped(`${marks[verdict.status]} ${heading}`, width),
     [
       failure.kind === 'load' ? sentence : wrapped(sentence, width),
@@ -33,7 +36,7 @@ export function failureView(root: string, verdict: Verdict, width: number): stri
     failure.smallestCase && wrapped(`Simplest failing case: ${failure.smallestCase}`, width),
     failure.steps && renderTimeline(failure.steps, width),
     failure.replayCommand && styled('dim', `Run it alone: ${failure.replayCommand}`),
-    output.trim() && `Your code printed:\n${tail(output, width)}`,
+    outputView(output, width),
   ];
   return parts.filter(Boolean).join('\n\n');
 }
@@ -48,7 +51,18 @@ function comparisonView(failure: Failure, width: number): string {
   return `${row('expected', styled('green', expected))}\n${row('but got ', styled('red', actual))}`;
 }
 
-function tail(output: string, width: number): string {
-  const lines = wrapped(printableLines(output.trimEnd()), width - 2).split('\n');
-  return indented(lines.slice(-outputLines).join('\n'));
+export function outputView(output: string, width: number): string {
+  return output.trim() && `Your code printed:\n${indented(printed(output, width - 2).join('\n'))}`;
+}
+
+/** A note's command is not wrapped, so that it can be copied whole. */
+export function notesView({ notes = [] }: Verdict, width: number): string {
+  return notes
+    .map((note) =>
+      styled(
+        'yellow',
+        note.replace(/^.*/, (line) => wrapped(line, width)),
+      ),
+    )
+    .join('\n\n');
 }

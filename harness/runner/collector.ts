@@ -1,21 +1,16 @@
 import type { SerializedError, UserConsoleLog } from 'vitest';
 import type { Reporter, TestModule } from 'vitest/node';
+import { Prints } from '../wire/prints.ts';
 import { type Outcome, failureOf, mishapFailure, testOutcomesOf } from './outcome.ts';
 import type { Mishap } from './worker.ts';
-
-const longestOutput = 4000;
 
 /** A reporter that prints nothing, and keeps what is needed to tell each file's outcome. */
 export class Collector implements Reporter {
   onFileDone: (file: string) => void = () => {};
   readonly #modules = new Map<string, TestModule>();
-  readonly #output = new Map<string, string>();
+  /** By the id of the test or the file that printed it. */
+  readonly #output = new Map<string, Prints>();
   #unhandled: readonly SerializedError[] = [];
-  #fileOfTask: (taskId: string) => string | undefined = () => undefined;
-
-  onInit(vitest: TestModule['project']['vitest']): void {
-    this.#fileOfTask = (taskId) => vitest.state.idMap.get(taskId)?.file.filepath;
-  }
 
   onTestRunStart(): void {
     this.#modules.clear();
@@ -24,9 +19,10 @@ export class Collector implements Reporter {
   }
 
   onUserConsoleLog({ taskId = '', content }: UserConsoleLog): void {
-    const file = this.#fileOfTask(taskId) ?? '';
-    const text = (this.#output.get(file) ?? '') + content;
-    this.#output.set(file, text.slice(-longestOutput));
+    const prints = this.#output.get(taskId) ?? new Prints();
+    this.#output.set(taskId, prints);
+    // Vitest joins prints that come together, so they are bounded a line at a time.
+    for (const line of content.replace(/\n$/, '').split('\n')) prints.add(line, 0);
   }
 
   onTestModuleCollected(module: TestModule): void {
@@ -48,14 +44,16 @@ export class Collector implements Reporter {
     const unhandled = this.#unhandled.filter((error) =>
       error.VITEST_TEST_PATH ? error.VITEST_TEST_PATH === file : !isFromPool(error),
     );
+    const outputOf = (id = ''): string =>
+      (this.#output.get(id)?.all ?? []).flatMap(({ lines }) => lines).join('\n');
     return {
-      tests: module ? testOutcomesOf(module) : [],
+      tests: module ? testOutcomesOf(module, outputOf) : [],
       problems: [
         ...(mishap ? [mishapFailure(mishap)] : []),
         ...(module?.errors() ?? []).map((error) => failureOf('load', error)),
         ...unhandled.map((error) => failureOf('unhandled', error)),
       ],
-      output: this.#output.get(file) ?? '',
+      output: outputOf(module?.id),
     };
   }
 }

@@ -32,6 +32,8 @@ export interface TestOutcome {
   failure?: Failure;
   /** The timeline. A test that passes has one only if the run asked for `recordAll`. */
   steps?: Step[];
+  /** What the code printed during the test. */
+  output: string;
 }
 
 /** What came of running one test file. */
@@ -39,9 +41,11 @@ export interface Outcome {
   tests: TestOutcome[];
   /** Failures that belong to no one test. */
   problems: Failure[];
-  /** What the code printed. */
+  /** What the code printed outside any test, as when it was loaded. */
   output: string;
 }
+
+export const notRun: Outcome = { tests: [], problems: [], output: '' };
 
 const mishapSentences: Readonly<Record<Mishap, string>> = {
   spinning:
@@ -56,7 +60,10 @@ export function mishapFailure(mishap: Mishap): Failure {
   return { kind: 'crash', sentence: mishapSentences[mishap] };
 }
 
-export function testOutcomesOf(module: TestModule): TestOutcome[] {
+export function testOutcomesOf(
+  module: TestModule,
+  outputOf: (taskId: string) => string,
+): TestOutcome[] {
   return [...module.children.allTests()].map((test) => {
     const { state, errors } = test.result();
     return {
@@ -67,6 +74,7 @@ export function testOutcomesOf(module: TestModule): TestOutcome[] {
       cases: test.meta().evidence?.cases,
       ms: test.diagnostic()?.duration ?? 0,
       steps: test.meta().evidence?.steps,
+      output: outputOf(test.id),
       failure: state === 'failed' && errors[0] ? testFailure(test, errors[0]) : undefined,
     };
   });

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
 import { Writable } from 'node:stream';
 import type { TestUserConfig, ViteUserConfig } from 'vitest/config';
 import { type Vitest, createVitest } from 'vitest/node';
@@ -11,6 +12,7 @@ import type { Outcome } from './outcome.ts';
 import { Pool } from './pool.ts';
 import { secondCopy } from './second-copy.ts';
 import { kataSettings } from './settings.ts';
+import { standingIn } from './stand-ins.ts';
 
 type WatchOptions = NonNullable<ViteUserConfig['server']>['watch'];
 
@@ -20,6 +22,8 @@ export interface RunOptions {
   onProgress?: (progress: SweepProgress) => void;
   /** For each file in turn, the name of the one test to run. */
   onlyTests?: readonly string[];
+  /** Texts to run in place of the files at these paths. */
+  standIns?: Readonly<Record<string, string>>;
 }
 
 const nowhere = (): Writable => new Writable({ write: (_chunk, _encoding, done) => done() });
@@ -29,8 +33,15 @@ export class Runner implements AsyncDisposable {
   readonly vitest: Vitest;
   readonly pool: Pool;
   readonly #collector: Collector;
+  readonly #texts: Map<string, string>;
 
-  private constructor(vitest: Vitest, pool: Pool, collector: Collector) {
+  private constructor(
+    vitest: Vitest,
+    pool: Pool,
+    collector: Collector,
+    texts: Map<string, string>,
+  ) {
+    this.#texts = texts;
     this.vitest = vitest;
     this.pool = pool;
     this.#collector = collector;
@@ -44,11 +55,12 @@ export class Runner implements AsyncDisposable {
     forgetForeignDatabases(process.env);
     const pool = new Pool();
     const collector = new Collector();
+    const texts = new Map<string, string>();
     const vitest = await createVitest(
       { root, config: false, watch: watch !== undefined },
       {
         logLevel: 'silent',
-        plugins: [secondCopy],
+        plugins: [secondCopy, standingIn(texts)],
         server: { watch },
         test: {
           ...kataSettings,
@@ -69,14 +81,19 @@ export class Runner implements AsyncDisposable {
     // and wait for ever if that worker died before it was told to stop.
     vitest.cancelCurrentRun = async () => {};
     await vitest.standalone();
-    return new Runner(vitest, pool, collector);
+    return new Runner(vitest, pool, collector, texts);
   }
 
   /** Runs test files, given by absolute paths, and returns their outcomes in the same order. */
   async run(
     server: Server,
     files: readonly string[],
-    { onFileDone = () => {}, onProgress = () => {}, onlyTests = [] }: RunOptions = {},
+    {
+      onFileDone = () => {},
+      onProgress = () => {},
+      onlyTests = [],
+      standIns = {},
+    }: RunOptions = {},
   ): Promise<Outcome[]> {
     const ids = files.map(moduleIdOf);
     this.vitest.provide('postgres', server);
@@ -85,8 +102,23 @@ export class Runner implements AsyncDisposable {
     this.pool.beginRun();
     this.#collector.onTestRunStart();
     this.#collector.onFileDone = onFileDone;
+    this.#useStandIns(standIns);
     await this.#execute(ids, onlyTests);
     return ids.map((id) => this.#collector.outcomeOf(id, this.pool.mishaps.get(id)));
+  }
+
+  /** The files that any run has loaded, as module ids, but for libraries. */
+  get loadedFiles(): string[] {
+    const { moduleGraph } = this.vitest.getRootProject().vite.environments.ssr;
+    const files = [...moduleGraph.fileToModulesMap.keys()];
+    return files.filter((it) => isAbsolute(it) && !it.includes('/node_modules/'));
+  }
+
+  #useStandIns(standIns: Readonly<Record<string, string>>): void {
+    const before = [...this.#texts.keys()];
+    this.#texts.clear();
+    for (const [file, text] of Object.entries(standIns)) this.#texts.set(moduleIdOf(file), text);
+    for (const id of [...before, ...this.#texts.keys()]) this.vitest.invalidateFile(id);
   }
 
   /** Starts the first run's worker, which otherwise would wait for the server. */

@@ -3,6 +3,10 @@ import { readFileSync } from 'node:fs';
 export interface Heartbeat {
   pid: number;
   cpuMs: number;
+  /** It was sent from the middle of an import. */
+  isLoading: boolean;
+  /** The worker's inspector is open, so it may stand at a breakpoint for any length of time. */
+  isDebugged: boolean;
 }
 
 const spinningCpuMs = 4000;

@@ -60,6 +60,7 @@ export class WatchedWorker extends ForksPoolWorker {
       if (beat) {
         this.#lastBeat = beat;
         this.#sinceBeat = 0;
+        if (beat.isLoading) this.#sinceMessage = 0;
         return;
       }
       this.#sinceMessage = 0;
@@ -74,6 +75,7 @@ export class WatchedWorker extends ForksPoolWorker {
       this.#file = message.context.files[0]?.filepath;
       clearInterval(this.#watch);
       this.#watch = setInterval(() => {
+        if (this.#lastBeat?.isDebugged) return;
         const silentMs = ++this.#sinceBeat * tickMs;
         if (this.#lastBeat && isSpinning(this.#lastBeat, silentMs)) this.end('spinning');
         else if (++this.#sinceMessage > this.#silentTicks) this.end('silent');

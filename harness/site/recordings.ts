@@ -74,6 +74,9 @@ export async function recordingsOf(katas: readonly Kata[]): Promise<Map<string, 
   return recordings;
 }
 
+/** A printed error has the paths of the machine that ran it. */
+const drawn = ({ steps = [] }: TestOutcome): Step[] => steps.filter((step) => !step.isPrinted);
+
 async function* record(katas: readonly Kata[]): AsyncGenerator<[Kata, Recording]> {
   if (katas.length === 0) return;
   const [{ Runner }, { Stage }] = await Promise.all([
@@ -84,6 +87,7 @@ async function* record(katas: readonly Kata[]): AsyncGenerator<[Kata, Recording]
   const stage = new Stage(started.server.run);
   await using runner = await Runner.open(stage.root, {
     testTimeout: 30_000,
+    fsModuleCache: false,
     provide: { recordAll: true },
   });
 
@@ -104,6 +108,6 @@ async function* record(katas: readonly Kata[]): AsyncGenerator<[Kata, Recording]
       );
     }
     const { sentence } = broken.failure;
-    yield [kata, { test, sentence, broken: broken.steps ?? [], fixed: fixed.steps ?? [] }];
+    yield [kata, { test, sentence, broken: drawn(broken), fixed: drawn(fixed) }];
   }
 }

@@ -56,6 +56,8 @@ export class Testbed implements AsyncDisposable {
       testTimeout,
       bail: Number(bail),
       isolate: false,
+      // A stage's paths are never seen again, so its cache would only grow.
+      fsModuleCache: false,
       maxWorkers: Math.max(2, availableParallelism()),
       sequence: { sequencer: InOrder },
     });

@@ -1,10 +1,8 @@
 import type { Kata } from '../course/catalogue.ts';
 import { SetupError } from '../postgres/setup-error.ts';
-import type { Outcome } from '../runner/outcome.ts';
+import { type Outcome, notRun } from '../runner/outcome.ts';
 import type { Testbed } from './testbed.ts';
 import { type Trial, failuresIn, objectToKata, trialsOf } from './trials.ts';
-
-const notRun: Outcome = { tests: [], problems: [], output: '' };
 
 export interface Proof {
   kata: Kata;

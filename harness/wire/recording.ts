@@ -1,3 +1,4 @@
+import { Prints } from './prints.ts';
 import type { Statement } from './statement.ts';
 
 export type WireEvent =
@@ -9,6 +10,7 @@ export type WireEvent =
   | { kind: 'dropped'; connection: number }
   | { kind: 'pool-wait'; size: number }
   | { kind: 'note'; text: string }
+  | { kind: 'printed'; lines: string[] }
   | { kind: 'gap'; events: number };
 
 export const limits = { firstEvents: 4500, lastEvents: 500, textLength: 4000, parameters: 50 };
@@ -17,6 +19,7 @@ export const limits = { firstEvents: 4500, lastEvents: 500, textLength: 4000, pa
 export class Recording {
   readonly #first: WireEvent[] = [];
   readonly #last: WireEvent[] = [];
+  readonly #prints = new Prints();
   #overflow = 0;
 
   get isComplete(): boolean {
@@ -28,6 +31,22 @@ export class Recording {
     if (event.kind === 'note') event.text = shortened(event.text);
     if (this.#first.length < limits.firstEvents) this.#first.push(event);
     else this.#last[this.#overflow++ % limits.lastEvents] = event;
+  }
+
+  print(text: string): void {
+    this.#prints.add(text, this.#first.length + this.#overflow);
+  }
+
+  /** The events, with what the code printed in its place among them. */
+  get story(): WireEvent[] {
+    const story = this.events;
+    const lost = Math.max(0, this.#overflow - limits.lastEvents);
+    for (const { after, lines } of this.#prints.all.toReversed()) {
+      const isPastGap = lost > 0 && after > limits.firstEvents;
+      const at = isPastGap ? Math.max(limits.firstEvents, after - lost + 1) : after;
+      story.splice(at, 0, { kind: 'printed', lines });
+    }
+    return story;
   }
 
   get events(): WireEvent[] {

@@ -10,6 +10,8 @@ export interface Step {
   text: string;
   /** What came of it. It is never cut short to make room. */
   outcome?: string;
+  /** The text is what the code printed. It may have several lines, and is shown whole. */
+  isPrinted?: boolean;
 }
 
 const longestCycle = 8;
@@ -22,9 +24,8 @@ export function stepsOf(
   databaseNames: ReadonlyMap<string, string> = new Map(),
 ): Step[] {
   const waited = new Set(events.map((event) => event.kind === 'blocked' && event.statement));
-  const steps = fold(withoutCatalogueReads(events.map((event) => describe(event, waited))));
-  const omitted = steps.length - shown.first - shown.last;
-  if (omitted > 1) steps.splice(shown.first, omitted, { text: `${omitted} more steps` });
+  const described = events.map((event) => describe(event, waited));
+  const steps = withoutMiddle(fold(withoutCatalogueReads(described)));
   if (databaseNames.size < 2) return steps;
 
   const statements = events.flatMap((event) => ('statement' in event ? event.statement : []));
@@ -45,6 +46,7 @@ export function lanesOf(steps: readonly Step[]): { connection: number; database?
 
 function describe(event: WireEvent, waited: Set<Statement | false>): Step {
   if (event.kind === 'note') return { text: event.text };
+  if (event.kind === 'printed') return { text: event.lines.join('\n'), isPrinted: true };
   if (event.kind === 'gap') return { text: `${event.events} steps were not recorded` };
   if (event.kind === 'pool-wait') {
     return {
@@ -108,6 +110,19 @@ function outcomeOf(statement: Statement): string | undefined {
 
 function counted(rows: number): string {
   return `${rows} ${rows === 1 ? 'row' : 'rows'}`;
+}
+
+/** Prints have bounds of their own, and all stay. */
+function withoutMiddle(steps: Step[]): Step[] {
+  const middle = new Set(steps.filter((step) => !step.isPrinted).slice(shown.first, -shown.last));
+  const kept: Step[] = [];
+  for (let at = 0; at < steps.length;) {
+    let end = at;
+    while (middle.has(steps[end] as Step)) end++;
+    kept.push(end - at > 1 ? { text: `${end - at} more steps` } : (steps[at] as Step));
+    at = Math.max(end, at + 1);
+  }
+  return kept;
 }
 
 /** A schema tool asks Postgres about itself a dozen times in a row, which is one step of the story. */

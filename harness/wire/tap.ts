@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { type AddressInfo, type Server, createServer } from 'node:net';
-import { clearTimeout, setTimeout } from 'node:timers';
 import type { Address } from '../postgres/address.ts';
 import { Link, type LinkOwner } from './link.ts';
+import { patience } from './patience.ts';
 import { PoolWatch } from './pools.ts';
 import { Recording } from './recording.ts';
 import { refuseConnection } from './refusal.ts';
@@ -51,7 +51,8 @@ export class Tap implements LinkOwner {
   }
 
   get address(): Address {
-    return { ...this.upstream, host, port: this.#port, sslMode: 'disable' };
+    const { user, password, database } = this.upstream;
+    return { host, port: this.#port, user, password, database, sslMode: 'disable' };
   }
 
   refuse(nth: number): void {
@@ -75,11 +76,11 @@ export class Tap implements LinkOwner {
   nextMove(ms: number): Promise<boolean> {
     return new Promise((resolve) => {
       const settle = (moved = true): void => {
-        clearTimeout(timer);
+        wait.end();
         this.#watchers.delete(settle);
         resolve(moved);
       };
-      const timer = setTimeout(settle, ms, false);
+      const wait = patience(ms, () => settle(false));
       this.#watchers.add(settle);
     });
   }

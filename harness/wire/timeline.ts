@@ -27,6 +27,7 @@ export function renderTimeline(steps: readonly Step[], pageWidth = 80): string {
         .join('')
     : cliTruncate(`connections, by number`, width);
   const lines = steps.flatMap((step) => {
+    if (step.isPrinted) return printed(step.text, width);
     if (step.connection === undefined) return wrap(`· ${step.text}`, width, 4);
     const lane = lanes.findIndex(({ connection }) => connection === step.connection);
     if (sideBySide) {
@@ -42,6 +43,16 @@ export function renderTimeline(steps: readonly Step[], pageWidth = 80): string {
   return [...(heading ? [heading] : []), ...lines]
     .map((line) => (margin + line).trimEnd())
     .join('\n');
+}
+
+/** Every character is kept, with the spaces that lay an object out. */
+export function printed(text: string, width: number): string[] {
+  const options = { hard: true, trim: false };
+  return text.split('\n').flatMap((line) =>
+    wrapAnsi(printable(line.replaceAll('\t', '  ')), width - 2, options)
+      .split('\n')
+      .map((part, at) => `${at === 0 ? '»' : ' '} ${part}`),
+  );
 }
 
 function cell({ text, outcome }: Step, width: number): string[] {

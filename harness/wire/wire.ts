@@ -97,7 +97,7 @@ export class Wire {
     const open = [...this.#tap.links].filter((link) => link.inTransaction).slice(0, 10);
     const text = '(its transaction is still open)';
     return [
-      ...stepsOf(this.events, this.databaseNames),
+      ...stepsOf(this.#tap.recording.story, this.databaseNames),
       ...open.map((link) => ({ connection: link.number, text })),
     ];
   }
