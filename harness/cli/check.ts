@@ -1,17 +1,18 @@
-import { judge, testPathOf } from '../course/verdict.ts';
+import { examine } from '../course/examine.ts';
 import { assertReachable } from '../postgres/health.ts';
 import { startServer } from '../postgres/server.ts';
 import { SetupError } from '../postgres/setup-error.ts';
 import { Runner } from '../runner/runner.ts';
 import { checkCase } from './check-case.ts';
 import type { Course } from './course.ts';
-import { failureView } from './failure-view.ts';
+import { failureView, notesView } from './failure-view.ts';
 import { Meter } from './meter.ts';
 import { progressView } from './progress-view.ts';
 import { counted, marks, pageWidth, tally } from './text.ts';
 
 export interface CheckOptions {
   all?: boolean;
+  older?: boolean;
   case?: string;
   json?: boolean;
 }
@@ -24,17 +25,25 @@ export async function check(
   if (options.all && names.length > 0) {
     throw new SetupError('check takes either names or --all.', 'Leave one of them out.');
   }
+  if (options.older && (options.all || names.length > 0 || options.case !== undefined)) {
+    throw new SetupError('--older chooses the katas itself.', 'Give no names, --all or --case.');
+  }
   if (options.case !== undefined) return checkCase(course, names, options.case, options);
   const named = names.length > 0 ? course.chooseMany(names) : undefined;
   const current = options.all ? undefined : course.progress.firstUnsolved(course.katas);
-  const katas = named ?? (current ? [current] : course.katas);
+  const older = options.older ? course.progress.passedOnOlderTests(course.katas) : undefined;
+  const katas = older ?? named ?? (current ? [current] : course.katas);
+  if (katas.length === 0 && !options.json) {
+    console.log('No pass was earned on older tests.');
+    return 0;
+  }
 
   await using started = await startServer();
   await using runner = await Runner.open(course.root);
   const meter = new Meter();
   let done = 0;
   meter.flash(`Checking ${counted(katas.length, 'kata')}`);
-  const outcomes = await runner.run(started.server, katas.map(testPathOf), {
+  const results = await examine(runner, started.server, katas, {
     onProgress: (progress) => {
       const [only, ...others] = katas;
       if (only && others.length === 0)
@@ -47,12 +56,7 @@ export async function check(
   meter.clear();
   await assertReachable(started.server);
 
-  const results = katas.flatMap((kata, at) =>
-    outcomes[at] ? [{ kata, verdict: judge(kata, outcomes[at]) }] : [],
-  );
-  for (const { kata, verdict } of results) {
-    await course.progress.update(kata, { status: verdict.status });
-  }
+  for (const { kata, verdict } of results) await course.progress.record(kata, verdict.status);
   const failed = results.filter(({ verdict }) => verdict.status === 'failed');
   const unavailable = results.filter(({ verdict }) => verdict.status === 'unavailable');
 
@@ -65,6 +69,8 @@ export async function check(
       const result =
         status === 'unavailable' ? verdict.failure?.sentence : `${passed} of ${total} tests pass`;
       console.log(`${marks[status]} ${kata.slug}: ${result}`);
+      if (status === 'passed' && verdict.notes?.length)
+        console.log(notesView(verdict, pageWidth()));
     }
     // Of a whole course, only the first failure is worth reading.
     for (const { kata, verdict } of named ? failed : failed.slice(0, 1)) {

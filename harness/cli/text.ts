@@ -28,6 +28,10 @@ export const marks = {
   get passed(): string {
     return styled('green', '✓');
   },
+  /** A pass that was earned on older tests. */
+  get older(): string {
+    return styled('yellow', '~');
+  },
   get failed(): string {
     return styled('red', '✗');
   },
@@ -38,6 +42,12 @@ export const marks = {
     return styled('dim', '·');
   },
 };
+
+export function olderPassesNote(count: number, width: number): string {
+  const passes = count === 1 ? '1 pass was' : `${count} passes were`;
+  const finding = `${passes} earned on older tests (~). To check again:`;
+  return `${wrapped(finding, width)}\nnpm run kata -- check --older`;
+}
 
 export function tally(total: number, failed: number, unavailable: number): string {
   const rest = unavailable > 0 ? `, ${unavailable} unavailable` : '';

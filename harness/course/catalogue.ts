@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { z } from 'zod';
 import { SetupError } from '../postgres/setup-error.ts';
 import type { Files } from './files.ts';
@@ -63,6 +64,14 @@ export function hintsOf(kata: Kata): { title: string; text: string }[] {
   return [...(kata.starter['hints.md'] ?? '').matchAll(/^## (.+)\n((?:(?!^## )[^])*)/gm)].map(
     ([, title = '', text = '']) => ({ title, text: text.trim() }),
   );
+}
+
+/** Raise this when a change to the harness makes the same tests stricter, as a new fault would. */
+const harnessEdition = 1;
+
+/** Changes whenever a release changes what a pass of this kata means. */
+export function editionOf(kata: Kata): string {
+  return hash('sha256', `${harnessEdition} ${kata.starter[kata.testFile]}`).slice(0, 12);
 }
 
 /** The tests that a kata must pass. `verify` checks this reading against a real run. */

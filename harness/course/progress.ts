@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { lock } from 'proper-lockfile';
 import { z } from 'zod';
 import { SetupError, codeOf, messageOf } from '../postgres/setup-error.ts';
-import type { Kata } from './catalogue.ts';
+import { type Kata, editionOf } from './catalogue.ts';
 import { parseOrUndefined, readTextIfAny, writeText } from './files.ts';
 import { portable, stateFolder } from './paths.ts';
 
@@ -13,6 +13,8 @@ const entrySchema = z.looseObject({
   /** The result of the last run, or `pending` if there has been none. */
   status: z.enum(['pending', 'failed', 'passed', 'unavailable']).default('pending'),
   hints: z.int().min(0).default(0),
+  /** Which tests gave that result. The first release did not record it. */
+  tests: z.string().optional().catch(undefined),
 });
 const fileSchema = z.looseObject({
   version: z.literal(version),
@@ -44,6 +46,15 @@ export class Progress {
     return katas.map((kata) => saved[kata.slug]?.status ?? 'pending');
   }
 
+  /** The katas whose tests have changed since they passed. They still count as passed. */
+  passedOnOlderTests(katas: readonly Kata[]): Kata[] {
+    const saved = this.#read().katas;
+    return katas.filter(
+      (kata) =>
+        saved[kata.slug]?.status === 'passed' && saved[kata.slug]?.tests !== editionOf(kata),
+    );
+  }
+
   /** The first kata that has not passed and can be run, looking on from `after` and then from the start. */
   firstUnsolved(katas: readonly Kata[], after?: Kata): Kata | undefined {
     const statuses = this.statuses(katas);
@@ -51,6 +62,10 @@ export class Progress {
     const unsolved = katas.filter((kata, at) => isDue(at) && kata !== after);
     const from = after ? katas.indexOf(after) : 0;
     return unsolved.find((kata) => katas.indexOf(kata) >= from) ?? unsolved[0];
+  }
+
+  record(kata: Kata, status: Status): Promise<void> {
+    return this.update(kata, { status, tests: editionOf(kata) });
   }
 
   async update(kata: Kata, change: Partial<KataProgress>): Promise<void> {

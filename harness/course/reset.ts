@@ -6,13 +6,13 @@ import { portable, stateFolder } from './paths.ts';
 import { editedFiles, readStarter } from './starters.ts';
 
 /**
- * Restores the original files of `katas/<path>`. Files that the learner has added stay.
+ * Restores the original files of `katas/<path>`, or `only` one. Files that the learner has added stay.
  * Returns the folder that holds the backup, if there was anything to back up.
  */
-export function restoreStarter(root: string, path: string): string | undefined {
+export function restoreStarter(root: string, path: string, only?: string): string | undefined {
   const starter = readStarter(root, path);
   const folder = join(root, 'katas', path);
-  const edited = editedFiles(root, path, starter);
+  const edited = editedFiles(root, path, starter).filter((file) => file === (only ?? file));
   const present = edited.filter((file) => existsSync(join(folder, file)));
 
   const backup = present.length > 0 ? backUp(root, path, present) : undefined;

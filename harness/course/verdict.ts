@@ -10,7 +10,10 @@ export interface Verdict {
   test?: string;
   /** The first thing to mend. */
   failure?: Failure;
+  /** What the code printed while it loaded, and in that test if its timeline does not show it. */
   output: string;
+  /** What else the learner should know. Each is a sentence, and a command on a line of its own. */
+  notes?: string[];
 }
 
 export function testPathOf(kata: Kata): string {
@@ -31,14 +34,19 @@ export function judge(kata: Kata, { tests, problems, output }: Outcome): Verdict
   const failed = tests.find((test) => test.failure);
   const fatal = problems.find((problem) => problem.kind !== 'unhandled');
   if (failed && !fatal) {
-    return { ...counts, status: 'failed', test: failed.name, failure: failed.failure };
+    const { name, failure } = failed;
+    const printed = [output, failure?.steps ? '' : failed.output].filter(Boolean).join('\n');
+    return { ...counts, status: 'failed', test: name, failure, output: printed };
   }
   const problem = fatal ?? problems[0];
-  if (problem) return { ...counts, status: 'failed', failure: problem };
+  if (problem) {
+    // Nothing ties it to a test, so the last one that printed is the nearest.
+    const printed = [output, tests.findLast((test) => test.output)?.output].filter(Boolean);
+    return { ...counts, status: 'failed', failure: problem, output: printed.join('\n') };
+  }
   if (notPassed.length === 0) return { ...counts, status: 'passed' };
 
   const sentence =
-    `This test was skipped or is missing, and a kata passes only when all its tests do. ` +
-    `Remove any .only or .skip from ${kata.testFile}, or reset the kata.`;
+    'This test was skipped or is missing, and a kata passes only when all its tests do.';
   return { ...counts, status: 'failed', test: notPassed[0], failure: { kind: 'error', sentence } };
 }

@@ -18,4 +18,6 @@ export interface Display extends Disposable {
   listen(listener: { key: (key: string) => void; resized: () => void }): void;
   show(page: Page): void;
   scrollBy(lines: number): void;
+  /** Gives the terminal, if there is one, to another program until `work` ends. */
+  lend?<T>(work: () => Promise<T>): Promise<T>;
 }

@@ -3,12 +3,14 @@ import type { Course } from '../cli/course.ts';
 import { hintViews, revealHint } from '../cli/hint.ts';
 import { resetMessage } from '../cli/reset.ts';
 import { solutionView } from '../cli/solution.ts';
-import { wrapped } from '../cli/text.ts';
+import { olderPassesNote, wrapped } from '../cli/text.ts';
 import type { Kata } from '../course/catalogue.ts';
 import { restoreStarter } from '../course/reset.ts';
+import { editedFiles } from '../course/starters.ts';
 import type { Verdict } from '../course/verdict.ts';
 import { messageOf } from '../postgres/setup-error.ts';
 import type { Display, Page } from './display.ts';
+import { openInEditor } from './editor.ts';
 import { type Overlay, type State, pageOf } from './pages.ts';
 import type { Session } from './session.ts';
 import { standingOf } from './standing.ts';
@@ -30,7 +32,7 @@ export class Guide {
   readonly #session: Session;
   readonly #display: Display;
   readonly #reporter?: Reporter;
-  readonly #state: State = { statuses: [], isRunning: false, hints: 0, notices: [] };
+  readonly #state: State = { statuses: [], older: [], isRunning: false, hints: 0, notices: [] };
   readonly #quit = Promise.withResolvers<void>();
   /** Keys are handled one after another, even if one has to wait. */
   #keys = Promise.resolve();
@@ -44,6 +46,7 @@ export class Guide {
     this.#reporter = reporter;
     if (!reporter) return;
     this.#state.needsHelp = false;
+    this.#state.boardTrouble = reporter.trouble;
     reporter.onTrouble = (trouble) => {
       this.#state.boardTrouble = trouble;
       this.#draw({ news: trouble ?? 'The board answers again.' });
@@ -57,13 +60,17 @@ export class Guide {
     this.#session.listener = {
       running: () => {
         state.isRunning = true;
-        state.progress = undefined;
+        state.progress = state.typeError = undefined;
         if (state.verdict ?? state.problem) state.notices = [];
         this.#draw();
       },
       sweeping: (progress) => {
         state.progress = progress;
         this.#draw();
+      },
+      typeError: (line) => {
+        state.typeError = line;
+        this.#draw({ news: line });
       },
       finished: (ran, verdict) => this.#finished(ran, verdict),
       notice: (message) => this.#notify(message),
@@ -82,11 +89,33 @@ export class Guide {
       resized: () => this.#draw(),
     });
 
-    state.statuses = this.#course.progress.statuses(this.#course.katas);
+    this.#readProgress();
     if (kata) this.#open(kata);
     else this.#overlay({ kind: 'list', cursor: 0 });
+    if (state.boardTrouble) this.#draw({ news: state.boardTrouble });
     for (const notice of notices) this.#notify(notice);
+    if (kata && state.older.length > 0) {
+      this.#notify(olderPassesNote(state.older.length, this.#display.width), { isCopyable: true });
+    }
     return this.#quit.promise;
+  }
+
+  /** The course's katas have changed. A learner who has chosen or begun a kata stays with it. */
+  takeAgenda(news: string, named?: Kata): void {
+    const { progress, katas } = this.#course;
+    const { kata } = this.#state;
+    const first = progress.firstUnsolved(katas);
+    const isBegun = kata && editedFiles(kata.root, kata.path, kata.starter).length > 0;
+    this.#readProgress();
+    this.#state.next = progress.firstUnsolved(katas, kata);
+    if (first && first !== kata && !named && !isBegun) this.#open(first);
+    this.#notify(news);
+  }
+
+  #readProgress(): void {
+    const { progress, katas } = this.#course;
+    this.#state.statuses = progress.statuses(katas);
+    this.#state.older = progress.passedOnOlderTests(katas);
   }
 
   #open(kata: Kata): void {
@@ -99,9 +128,9 @@ export class Guide {
   async #finished(kata: Kata, verdict: Verdict): Promise<void> {
     const { progress, katas } = this.#course;
     const state = this.#state;
-    await progress.update(kata, { status: verdict.status });
+    await progress.record(kata, verdict.status);
     if (kata !== state.kata) return;
-    state.statuses = progress.statuses(katas);
+    this.#readProgress();
     state.next = progress.firstUnsolved(katas, kata);
     if (verdict.status === 'passed') state.needsHelp &&= false;
     // A save is a request to see its result, so it closes the incident or the solution.
@@ -140,6 +169,11 @@ export class Guide {
         return this.#overlay({ kind: 'text', render: (width) => incidentView(kata, width) });
       case 't':
         return this.#overlay({ kind: 'text', render: (width) => trackView(kata, width) });
+      case 'e':
+        // Not awaited, as an editor's window may stay open for an hour.
+        return void openInEditor(kata, this.#display).catch((error: unknown) =>
+          this.#notify(messageOf(error)),
+        );
       case 'h':
         return this.#hint(kata);
       case 'n': {
@@ -147,8 +181,8 @@ export class Guide {
         return next ? this.#open(next) : this.#notify('No other kata is left to solve.');
       }
       case 'l':
-        this.#state.statuses = progress.statuses(katas);
-        return this.#overlay({ kind: 'list', cursor: katas.indexOf(kata) });
+        this.#readProgress();
+        return this.#overlay({ kind: 'list', cursor: Math.max(0, katas.indexOf(kata)) });
       case 'r':
         return this.#session.watch(kata);
       case 'x': {

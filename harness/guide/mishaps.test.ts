@@ -3,20 +3,9 @@ import { expect, test } from 'vitest';
 import { writeText } from '../course/files.ts';
 import { CourseCopy } from '../testing/course-copy.ts';
 import { eventually } from '../testing/eventually.ts';
+import { guideOn } from '../testing/guide.ts';
 import { postmasterIn, runsIn } from '../testing/runs.ts';
 import { doubling, toyCourse } from '../testing/toy-kata.ts';
-
-/** The guide with no terminal. `after` does something, and waits for what it prints from then on. */
-async function guideOn(course, ...args) {
-  const guide = course.start('harness/bin/launch.js', 'start', ...args);
-  const after = async (action, pattern) => {
-    const seen = guide.output().length;
-    action();
-    await eventually(() => expect(guide.output().slice(seen)).toMatch(pattern));
-  };
-  await after(() => {}, /save to rerun/);
-  return { ...guide, after };
-}
 
 const solved = doubling('n * 2');
 
@@ -31,7 +20,7 @@ test('no mistake in the learner’s code stops the guide', async () => {
   await guide.after(save(`await new Promise(() => {});\n${solved}`), /never settles/);
   await guide.after(save(`void Promise.reject(new Error('stray'));\n${solved}`), /stray/);
   await guide.after(save(`process.exit(0);\n${solved}`), /process\.exit/);
-  await guide.after(save(doubling('console.log("n is", n)')), /Your code printed:\n +n is 2/);
+  await guide.after(save(doubling('console.log("n is", n)')), /Your code printed:\n +» n is 2/);
   await guide.after(() => rmSync(course.fileOf('alpha')), /could not be loaded/);
   await guide.after(save(solved), /All 2 tests pass/);
 

@@ -1,6 +1,7 @@
+import cliTruncate from 'cli-truncate';
 import { hintViews } from '../cli/hint.ts';
 import { progressView } from '../cli/progress-view.ts';
-import { styled, wrapped } from '../cli/text.ts';
+import { olderPassesNote, styled, wrapped } from '../cli/text.ts';
 import type { Kata } from '../course/catalogue.ts';
 import type { Status } from '../course/progress.ts';
 import type { Verdict } from '../course/verdict.ts';
@@ -19,7 +20,11 @@ export interface State {
   kata?: Kata;
   next?: Kata;
   statuses: readonly Status[];
+  /** The katas whose pass was earned on older tests. */
+  older: readonly Kata[];
   verdict?: Verdict;
+  /** In the code that the verdict is for. It comes a moment after the verdict. */
+  typeError?: string;
   /** Why the tests cannot be run, if they cannot. */
   problem?: string;
   isRunning: boolean;
@@ -36,6 +41,7 @@ export interface State {
 
 const kataKeys = [
   'i incident',
+  'e edit',
   'h hint',
   'n next',
   'l list',
@@ -54,7 +60,7 @@ export function pageOf(state: State, katas: readonly Kata[], width: number): Pag
   if (overlay?.kind === 'list' || !kata) {
     const { text, line } = listView(
       katas,
-      statuses,
+      state,
       overlay?.kind === 'list' ? overlay.cursor : 0,
       width,
     );
@@ -65,7 +71,9 @@ export function pageOf(state: State, katas: readonly Kata[], width: number): Pag
     const status = kata
       ? []
       : [wrapped('No kata is left to solve. Open any to try it again.', width)];
-    return { header, body: text, footer: [...status, keys].join('\n'), scroll: line };
+    const { length } = state.older;
+    const older = length > 0 ? [styled('yellow', olderPassesNote(length, width))] : [];
+    return { header, body: text, footer: [...status, ...older, keys].join('\n'), scroll: line };
   }
   if (overlay?.kind === 'text') {
     const footer = keysView(['b back', 'i incident', 't background', 'q quit'], width);
@@ -83,6 +91,7 @@ export function pageOf(state: State, katas: readonly Kata[], width: number): Pag
     overlay?.kind === 'question'
       ? `${styled('bold', wrapped(overlay.question, width))}\n${keysView(['y yes', 'n no'], width)}`
       : [
+          ...(state.typeError ? [styled('yellow', cliTruncate(state.typeError, width))] : []),
           wrapped(statusOf(state), width),
           keysView(kataKeys, width),
           ...boardLines(state, width),
@@ -99,7 +108,7 @@ function boardLines({ needsHelp, boardTrouble }: State, width: number): string[]
 function statusOf({ kata, isRunning, progress, problem, verdict, next }: State): string {
   if (isRunning && kata && progress) return `Running… ${progressView(kata, progress)}`;
   if (isRunning || !(problem ?? verdict)) return 'Running…';
-  return verdict && !problem
-    ? statusView(verdict, next !== undefined)
+  return kata && verdict && !problem
+    ? statusView(kata, verdict, next !== undefined)
     : 'The tests could not run. Press r to try again.';
 }

@@ -17,6 +17,7 @@ export class ScreenDisplay implements Display {
   #page?: Page;
   #top = 0;
   #isOpen = true;
+  #isLent = false;
 
   constructor() {
     stdout.write(enter);
@@ -52,6 +53,20 @@ export class ScreenDisplay implements Display {
     this.#draw();
   }
 
+  async lend<T>(work: () => Promise<T>): Promise<T> {
+    this.#isLent = true;
+    stdout.write(leave);
+    stdin.setRawMode(false).pause();
+    try {
+      return await work();
+    } finally {
+      this.#isLent = false;
+      stdout.write(enter);
+      stdin.setRawMode(true).resume();
+      this.#draw();
+    }
+  }
+
   [Symbol.dispose](): void {
     if (!this.#isOpen) return;
     this.#isOpen = false;
@@ -60,7 +75,7 @@ export class ScreenDisplay implements Display {
   }
 
   #draw(lineToShow?: number): void {
-    if (!this.#page || !this.#isOpen) return;
+    if (!this.#page || !this.#isOpen || this.#isLent) return;
     const { header, body, footer } = this.#page;
     const lines = body.split('\n');
     const room = Math.max(

@@ -1,11 +1,22 @@
+import { join } from 'node:path';
 import type { Kata } from '../course/catalogue.ts';
-import { portable } from '../course/paths.ts';
 import { type Verdict, judge, testPathOf } from '../course/verdict.ts';
 import type { SweepProgress } from '../fixtures/sweeps.ts';
 import { type Server, type StartedServer, startServer } from '../postgres/server.ts';
 import { SetupError, messageOf } from '../postgres/setup-error.ts';
+import { moduleIdOf } from '../runner/module-id.ts';
+import { notRun } from '../runner/outcome.ts';
 import type { Runner } from '../runner/runner.ts';
-import { type Sources, changedBetween, concerns, readSources } from './saves.ts';
+import {
+  type Sources,
+  changedBetween,
+  concerns,
+  isCode,
+  isUnwatched,
+  readSources,
+  withImports,
+} from './saves.ts';
+import { typeErrorIn } from './type-check.ts';
 
 /** Long enough for an editor to finish the steps of one save. */
 const settleMs = 10;
@@ -20,6 +31,8 @@ export interface SessionListener {
   running(): void;
   sweeping(progress: SweepProgress): void;
   finished(kata: Kata, verdict: Verdict): Promise<void>;
+  /** Comes after `finished`, if that code has one. */
+  typeError(line: string): void;
   notice(message: string): void;
   /** The tests could not be run at all. */
   stalled(problem: SetupError): void;
@@ -32,6 +45,10 @@ export class Session implements AsyncDisposable {
   #started: StartedServer;
   #kata?: Kata;
   #sources: Sources = new Map();
+  /** The learner's files that runs have loaded, wherever they are. */
+  #imports: string[] = [];
+  #hasFailedToLoad = false;
+  #typeCheck?: AbortController;
   #isWanted = false;
   #loop?: Promise<void>;
   #settling?: NodeJS.Timeout;
@@ -73,12 +90,14 @@ export class Session implements AsyncDisposable {
     this.#kata = kata;
     this.#isWanted = true;
     this.#runner.pool.interrupt();
+    this.#typeCheck?.abort();
     this.listener?.running();
     this.#loop ??= this.#runWhileWanted().finally(() => (this.#loop = undefined));
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
     clearTimeout(this.#settling);
+    this.#typeCheck?.abort();
     this.#kata = this.listener = undefined;
     await this.#runner.pool.close();
     await this.#loop;
@@ -86,7 +105,9 @@ export class Session implements AsyncDisposable {
   }
 
   #noticeSave(file: string): void {
-    if (!this.#kata || !concerns(this.#kata, file)) return;
+    // What could not be loaded may be a file that did not exist, and so is among no imports.
+    const mayBeMissing = this.#hasFailedToLoad && isCode(file);
+    if (!this.#kata || !(mayBeMissing || concerns(this.#kata, this.#imports, file))) return;
     clearTimeout(this.#settling);
     this.#settling = setTimeout(() => {
       const kata = this.#kata;
@@ -95,7 +116,7 @@ export class Session implements AsyncDisposable {
   }
 
   #hasChanged(kata: Kata): boolean {
-    return changedBetween(this.#sources, readSources(kata)).length > 0;
+    return changedBetween(this.#sources, readSources(kata, this.#imports)).length > 0;
   }
 
   async #runWhileWanted(): Promise<void> {
@@ -114,6 +135,7 @@ export class Session implements AsyncDisposable {
           mayRestart = false;
         }
         if (!this.#isWanted) await this.listener?.finished(kata, verdict);
+        if (!this.#isWanted && !this.#hasFailedToLoad) void this.#checkTypes(kata);
       } catch (error) {
         if (!(error instanceof SetupError)) throw error;
         this.listener?.stalled(error);
@@ -123,16 +145,34 @@ export class Session implements AsyncDisposable {
   }
 
   async #runOnce(kata: Kata): Promise<Verdict> {
-    const sources = readSources(kata);
-    for (const file of changedBetween(this.#sources, sources))
+    const { examine } = await import('../course/examine.ts');
+    const began = Date.now();
+    const sources = readSources(kata, this.#imports);
+    // An import that failed is tried again only if the file that makes it is loaded afresh.
+    const stale = this.#hasFailedToLoad ? this.#imports : [];
+    for (const file of [...changedBetween(this.#sources, sources), ...stale])
       this.#runner.vitest.invalidateFile(file);
     this.#sources = sources;
-    const [outcome] = await this.#runner.run(this.server, [testPathOf(kata)], {
+    const [result] = await examine(this.#runner, this.server, [kata], {
       onProgress: (progress) => {
         if (!this.#isWanted) this.listener?.sweeping(progress);
       },
     });
-    return judge(kata, outcome ?? { tests: [], problems: [], output: '' });
+    const verdict = result?.verdict ?? judge(kata, notRun);
+    const harness = `${moduleIdOf(join(kata.root, 'harness'))}/`;
+    const known = new Set([...sources.keys(), ...this.#imports]);
+    this.#imports = this.#runner.loadedFiles.filter((it) => !it.startsWith(harness));
+    // They may be outside the course, or in a folder whose making the watcher missed.
+    this.#runner.vitest.vite.watcher.add(this.#imports.filter((it) => !known.has(it)));
+    this.#sources = withImports(sources, this.#imports, began);
+    this.#hasFailedToLoad = verdict.failure?.kind === 'load';
+    return verdict;
+  }
+
+  async #checkTypes(kata: Kata): Promise<void> {
+    const { signal } = (this.#typeCheck = new AbortController());
+    const line = await typeErrorIn(kata, signal);
+    if (line) this.listener?.typeError(line);
   }
 
   async #replacedDeadServer(mayRestart: boolean): Promise<boolean> {
@@ -153,9 +193,8 @@ export class Session implements AsyncDisposable {
 
 async function openRunner(first: Kata, poll: boolean): Promise<Runner> {
   const { Runner } = await import('../runner/runner.ts');
-  const isOutsideKatas = (path: string): boolean =>
-    !/^(katas(\/|$)|$)/.test(portable(first.root, path));
-  const watch = { usePolling: poll, interval: pollMs, ignored: [isOutsideKatas] };
+  const ignored = [(path: string): boolean => isUnwatched(first.root, path)];
+  const watch = { usePolling: poll, interval: pollMs, ignored };
   // Only the first failure is shown, so the run ends there.
   const runner = await Runner.open(first.root, { bail: 1 }, watch);
   await runner.prewarm(testPathOf(first));

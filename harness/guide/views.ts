@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import cliTruncate from 'cli-truncate';
 import stringWidth from 'string-width';
-import { failureView } from '../cli/failure-view.ts';
+import { failureView, notesView } from '../cli/failure-view.ts';
 import { prose } from '../cli/prose.ts';
 import { marks, styled, wrapped } from '../cli/text.ts';
-import type { Kata } from '../course/catalogue.ts';
+import { type Kata, testNamesOf } from '../course/catalogue.ts';
 import { readTextIfAny } from '../course/files.ts';
 import { bodyOf } from '../course/front-matter.ts';
 import type { Status } from '../course/progress.ts';
@@ -53,16 +53,21 @@ export function verdictView(
   const { lesson, readme } = solutionOf(kata);
   return [
     `${marks.passed} ${styled('bold', `All ${verdict.total} tests pass.`)}`,
+    notesView(verdict, width),
     `${wrapped(lesson, width)}\nRead why: ${link(kata.root, readme)}`,
     wrapped(next ? `Next: ${next.title}.` : 'That was the last kata left to solve.', width),
-  ].join('\n\n');
+  ]
+    .filter(Boolean)
+    .join('\n\n');
 }
 
-export function statusView(verdict: Verdict, hasNext: boolean): string {
+export function statusView(kata: Kata, verdict: Verdict, hasNext: boolean): string {
   if (verdict.status === 'passed')
     return hasNext ? 'Passed. Press n for the next kata.' : 'Passed.';
   if (verdict.status === 'unavailable') return 'Press n to go on without this kata.';
-  const which = verdict.test ? `Test ${verdict.passed + 1} of ${verdict.total} fails` : 'Failed';
+  const place = testNamesOf(kata).indexOf(verdict.test ?? '') + 1;
+  const other = verdict.test ? 'Your own test fails' : 'Failed';
+  const which = place > 0 ? `Test ${place} of ${verdict.total} fails` : other;
   return `${which}. Press i for your goal, t for background; save to rerun.`;
 }
 
@@ -79,17 +84,19 @@ export function trackView({ root, track }: Kata, width: number): string {
 /** The katas by track, and the line that the cursor is on. */
 export function listView(
   katas: readonly Kata[],
-  statuses: readonly Status[],
+  { statuses, older }: { statuses: readonly Status[]; older: readonly Kata[] },
   cursor: number,
   width: number,
 ): { text: string; line: number } {
   const lines: string[] = [];
   let line = 0;
-  for (const [at, { track, slug }] of katas.entries()) {
+  for (const [at, kata] of katas.entries()) {
+    const { track, slug } = kata;
     if (track !== katas[at - 1]?.track) lines.push(styled('bold', track));
     if (at === cursor) line = lines.length;
     const name = at === cursor ? styled('inverse', slug) : slug;
-    const row = `${at === cursor ? '>' : ' '} ${marks[statuses[at] ?? 'pending']} ${name}`;
+    const mark = marks[older.includes(kata) ? 'older' : (statuses[at] ?? 'pending')];
+    const row = `${at === cursor ? '>' : ' '} ${mark} ${name}`;
     lines.push(cliTruncate(row, width));
   }
   return { text: lines.join('\n'), line };
