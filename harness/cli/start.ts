@@ -43,13 +43,9 @@ export async function start(
   const notices: string[] = [];
   course.warn = (message) => notices.push(message);
   const current = (): Kata | undefined => named ?? progress.firstUnsolved(course.katas);
-  let guide: Guide | undefined;
+  let tellOfAgenda = (news: string): void => void notices.push(news);
   if (reporter && options.agenda === undefined) {
-    reporter.onAgenda = (slugs) => {
-      const news = course.followBoard(slugs);
-      if (guide) guide.takeAgenda(news, named);
-      else notices.push(news);
-    };
+    reporter.onAgenda = (slugs) => tellOfAgenda(course.followBoard(slugs));
   }
 
   // In CI nobody is going to save, so waiting would hang the job.
@@ -67,7 +63,8 @@ export async function start(
     report: (line) => console.error(line),
   });
   using display = isTerminal ? new ScreenDisplay() : new LogDisplay();
-  guide = new Guide(course, session, display, reporter);
+  const guide = new Guide(course, session, display, reporter);
+  tellOfAgenda = (news) => guide.takeAgenda(news, named);
   await guide.run(current(), notices);
   return 0;
 }

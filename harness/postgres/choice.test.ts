@@ -22,18 +22,23 @@ test('it reads each kind of server', () => {
   });
 });
 
-test.for([
-  ['sslmode=require&channel_binding=require', { sslMode: 'require', needsBinding: true }],
-  ['channel_binding=require', { sslMode: 'require', needsBinding: true }],
-  ['sslmode=prefer', { sslMode: 'prefer' }],
-  ['schema=public&connection_limit=5', { sslMode: 'disable' }],
-  ['ssl=true', { sslMode: 'verify-full' }],
-  ['sslmode=prefer&ssl=1', { sslMode: 'require' }],
-  ['sslmode=require&sslaccept=strict', { sslMode: 'verify-full' }],
-  ['sslrootcert=system', { sslMode: 'verify-full' }],
-])('?%s is taken, and never as less than it asks', ([query, security]) => {
-  expect(choose(['postgres://kim@db/shop', query].join('?')).address).toMatchObject(security);
-});
+const securities = {
+  'sslmode=require&channel_binding=require': { sslMode: 'require', needsBinding: true },
+  'channel_binding=require': { sslMode: 'require', needsBinding: true },
+  'sslmode=prefer': { sslMode: 'prefer' },
+  'schema=public&connection_limit=5': { sslMode: 'disable' },
+  'ssl=true': { sslMode: 'verify-full' },
+  'sslmode=prefer&ssl=1': { sslMode: 'require' },
+  'sslmode=require&sslaccept=strict': { sslMode: 'verify-full' },
+  'sslrootcert=system': { sslMode: 'verify-full' },
+};
+
+test.for(Object.entries(securities))(
+  '?%s is taken, and never as less than it asks',
+  ([query, security]) => {
+    expect(choose(`postgres://kim@db/shop?${query}`).address).toMatchObject(security);
+  },
+);
 
 test('any user and password survive a URL', async () => {
   const text = fc.string({ minLength: 1, unit: 'grapheme' });
