@@ -3,7 +3,11 @@ import { watchCurrent } from './harness/cli/watch-current.ts';
 import { secondCopy } from './harness/runner/second-copy.ts';
 import { kataSettings } from './harness/runner/settings.ts';
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   plugins: [secondCopy, watchCurrent],
-  test: { ...kataSettings, globalSetup: ['harness/runner/global-setup.ts'] },
-});
+  test: {
+    ...kataSettings,
+    globalSetup: ['harness/runner/global-setup.ts'],
+    provide: { watchContexts: mode === 'contexts' },
+  },
+}));

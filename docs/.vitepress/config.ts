@@ -28,7 +28,7 @@ export default defineConfig({
   // The search index is the one large chunk, and it is loaded only when someone searches.
   vite: { build: { chunkSizeWarningLimit: 1500 } },
   rewrites: (path) => path.replace(/^generated\//, ''),
-  markdown: { config: (md) => adaptToSite(md, new Set(slugs)) },
+  markdown: { config: (md) => adaptToSite(md, new Set(slugs), pathOf('../generated/runs')) },
   themeConfig: {
     nav: pages({
       'katas/': 'Katas',
@@ -78,6 +78,7 @@ export default defineConfig({
         items: pages({
           setup: 'Set-up and troubleshooting',
           commands: 'Commands',
+          contexts: 'The context view',
           debugging: 'Your editor and the debugger',
           'writing-katas': 'Writing a kata',
           fixtures: 'Fixtures',

@@ -5,9 +5,8 @@ import { startServer } from '../postgres/server.ts';
 import { SetupError } from '../postgres/setup-error.ts';
 import { Runner } from '../runner/runner.ts';
 import { NoSuchCase, caseNamed } from '../sweep/cases.ts';
-import { renderTimeline } from '../wire/timeline.ts';
 import type { Course } from './course.ts';
-import { failureView, outputView } from './failure-view.ts';
+import { failureView, outputView, storyView } from './failure-view.ts';
 import { marks, pageWidth, wrapped } from './text.ts';
 
 const remedy =
@@ -18,11 +17,14 @@ export async function checkCase(
   course: Course,
   names: string[],
   given: string,
-  { all, json }: { all?: boolean; json?: boolean },
+  { all, json, contexts }: { all?: boolean; json?: boolean; contexts?: boolean },
 ): Promise<number> {
   const [kata, ...others] = names.length > 0 ? course.chooseMany(names) : [];
   if (!kata || others.length > 0 || all || json) {
-    throw new SetupError('--case takes the name of one kata, and no other option.', remedy);
+    throw new SetupError(
+      '--case takes the name of one kata, and no other option but --contexts.',
+      remedy,
+    );
   }
   const [, number, onlyCase = ''] = /^(\d+):(.+)$/.exec(given) ?? [];
   const name = testNamesOf(kata)[Number(number) - 1];
@@ -32,7 +34,10 @@ export async function checkCase(
 
   await using started = await startServer();
   await using runner = await Runner.open(course.root, { provide: { onlyCase, recordAll: true } });
-  const [outcome] = await runner.run(started.server, [testPathOf(kata)], { onlyTests: [name] });
+  const [outcome] = await runner.run(started.server, [testPathOf(kata)], {
+    onlyTests: [name],
+    watchContexts: contexts,
+  });
   await assertReachable(started.server);
   const test = outcome?.tests.find((it) => it.name === name);
   const isSweep = test?.cases !== undefined;
@@ -48,7 +53,7 @@ export async function checkCase(
   }
   const parts = [
     wrapped(`${marks.passed} ${name}`, pageWidth()),
-    renderTimeline(test.steps ?? [], pageWidth()),
+    storyView(test, pageWidth()),
     outputView(outcome.output, pageWidth()),
     `This case passes. To try them all: npm run kata -- check ${kata.slug}`,
   ];

@@ -13,6 +13,7 @@ import { counted, marks, pageWidth, tally } from './text.ts';
 export interface CheckOptions {
   all?: boolean;
   older?: boolean;
+  contexts?: boolean;
   case?: string;
   json?: boolean;
 }
@@ -44,6 +45,7 @@ export async function check(
   let done = 0;
   meter.flash(`Checking ${counted(katas.length, 'kata')}`);
   const results = await examine(runner, started.server, katas, {
+    watchContexts: options.contexts,
     onProgress: (progress) => {
       const [only, ...others] = katas;
       if (only && others.length === 0)

@@ -1,4 +1,5 @@
 import { sep } from 'node:path';
+import { renderContexts } from '../contexts/view.ts';
 import { portable } from '../course/paths.ts';
 import type { Verdict } from '../course/verdict.ts';
 import { moduleIdOf } from '../runner/module-id.ts';
@@ -34,7 +35,7 @@ export function failureView(root: string, verdict: Verdict, width: number): stri
       .filter(Boolean)
       .join('\n'),
     failure.smallestCase && wrapped(`Simplest failing case: ${failure.smallestCase}`, width),
-    failure.steps && renderTimeline(failure.steps, width),
+    storyView(failure, width),
     failure.replayCommand && styled('dim', `Run it alone: ${failure.replayCommand}`),
     outputView(output, width),
   ];
@@ -49,6 +50,14 @@ function comparisonView(failure: Failure, width: number): string {
   const row = (label: string, value: string): string =>
     `  ${label} ${indented(wrapped(value, width - 11), ' '.repeat(11)).trimStart()}`;
   return `${row('expected', styled('green', expected))}\n${row('but got ', styled('red', actual))}`;
+}
+
+/** By contexts, if they were watched, and otherwise by connections. */
+export function storyView(
+  { steps, contexts }: Pick<Failure, 'steps' | 'contexts'>,
+  width: number,
+): string | undefined {
+  return contexts ? renderContexts(contexts, width) : steps && renderTimeline(steps, width);
 }
 
 export function outputView(output: string, width: number): string {

@@ -37,6 +37,7 @@ function commands(finish: (status: number) => void): Command {
     .description('run katas once, as you have them (default: the current one)')
     .option('--all', 'run every kata')
     .option('--case <id>', 'run just one case of a sweep, as a failure names it')
+    .option('--contexts', 'show a failure with a lane for each context, not each connection')
     .option('--json', 'print JSON')
     .action(async (names: string[], options: CheckOptions) =>
       finish(await (await import('./check.ts')).check(course(), names, options)),

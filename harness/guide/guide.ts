@@ -120,6 +120,8 @@ export class Guide {
 
   #open(kata: Kata): void {
     const { hints } = this.#course.progress.of(kata);
+    // The view comes close to giving the cause away, so it is asked for in each kata.
+    if (kata !== this.#state.kata) this.#state.showsContexts = this.#session.watchContexts = false;
     const fresh = { verdict: undefined, problem: undefined, overlay: undefined, notices: [] };
     Object.assign(this.#state, { kata, hints, ...fresh });
     this.#session.watch(kata);
@@ -174,6 +176,9 @@ export class Guide {
         return void openInEditor(kata, this.#display).catch((error: unknown) =>
           this.#notify(messageOf(error)),
         );
+      case 'c':
+        this.#state.showsContexts = this.#session.watchContexts = !this.#state.showsContexts;
+        return this.#session.watch(kata);
       case 'h':
         return this.#hint(kata);
       case 'n': {

@@ -28,6 +28,8 @@ export interface State {
   /** Why the tests cannot be run, if they cannot. */
   problem?: string;
   isRunning: boolean;
+  /** Whether failures are told by contexts, in place of connections. */
+  showsContexts?: boolean;
   /** How far the run in hand has got, once it has reached a sweep. */
   progress?: SweepProgress;
   hints: number;
@@ -39,9 +41,10 @@ export interface State {
   overlay?: Overlay;
 }
 
-const kataKeys = [
+const kataKeys = ({ showsContexts }: State): string[] => [
   'i incident',
   'e edit',
+  showsContexts ? 'c connections' : 'c contexts',
   'h hint',
   'n next',
   'l list',
@@ -93,7 +96,7 @@ export function pageOf(state: State, katas: readonly Kata[], width: number): Pag
       : [
           ...(state.typeError ? [styled('yellow', cliTruncate(state.typeError, width))] : []),
           wrapped(statusOf(state), width),
-          keysView(kataKeys, width),
+          keysView(kataKeys(state), width),
           ...boardLines(state, width),
         ].join('\n');
   return { header, body, footer };

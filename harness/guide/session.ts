@@ -41,6 +41,8 @@ export interface SessionListener {
 /** Keeps a server and vitest's watcher going, and reruns one kata whenever it is saved. */
 export class Session implements AsyncDisposable {
   listener?: SessionListener;
+  /** Whether runs record what the contexts do. */
+  watchContexts = false;
   readonly #runner: Runner;
   #started: StartedServer;
   #kata?: Kata;
@@ -154,6 +156,7 @@ export class Session implements AsyncDisposable {
       this.#runner.vitest.invalidateFile(file);
     this.#sources = sources;
     const [result] = await examine(this.#runner, this.server, [kata], {
+      watchContexts: this.watchContexts,
       onProgress: (progress) => {
         if (!this.#isWanted) this.listener?.sweeping(progress);
       },

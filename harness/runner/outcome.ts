@@ -1,6 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { SerializedError } from 'vitest';
 import type { TestCase, TestModule } from 'vitest/node';
+import type { Scene } from '../contexts/scene.ts';
 import type { Evidence } from '../fixtures/evidence.ts';
 import { splitMessage } from '../fixtures/sentence.ts';
 import { printableLines } from '../wire/printable.ts';
@@ -32,6 +33,7 @@ export interface TestOutcome {
   failure?: Failure;
   /** The timeline. A test that passes has one only if the run asked for `recordAll`. */
   steps?: Step[];
+  contexts?: Scene[];
   /** What the code printed during the test. */
   output: string;
 }
@@ -74,6 +76,7 @@ export function testOutcomesOf(
       cases: test.meta().evidence?.cases,
       ms: test.diagnostic()?.duration ?? 0,
       steps: test.meta().evidence?.steps,
+      contexts: test.meta().evidence?.contexts,
       output: outputOf(test.id),
       failure: state === 'failed' && errors[0] ? testFailure(test, errors[0]) : undefined,
     };

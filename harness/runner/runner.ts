@@ -22,6 +22,8 @@ export interface RunOptions {
   onProgress?: (progress: SweepProgress) => void;
   /** For each file in turn, the name of the one test to run. */
   onlyTests?: readonly string[];
+  /** Whether to record what the contexts do. By default it is as the runner was opened. */
+  watchContexts?: boolean;
   /** Texts to run in place of the files at these paths. */
   standIns?: Readonly<Record<string, string>>;
 }
@@ -93,11 +95,13 @@ export class Runner implements AsyncDisposable {
       onProgress = () => {},
       onlyTests = [],
       standIns = {},
+      watchContexts,
     }: RunOptions = {},
   ): Promise<Outcome[]> {
     const ids = files.map(moduleIdOf);
     this.vitest.provide('postgres', server);
     this.vitest.provide('wantsProgress', true);
+    if (watchContexts !== undefined) this.vitest.provide('watchContexts', watchContexts);
     this.pool.onProgress = onProgress;
     this.pool.beginRun();
     this.#collector.onTestRunStart();

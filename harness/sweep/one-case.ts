@@ -20,6 +20,8 @@ export interface Rig<Extras> {
   extras: Extras;
   /** Called at every step. It throws if the test has ended. */
   onStep(): void;
+  /** Called when a case fails, before the calls that are still under way go on. */
+  onFailure?(): void;
 }
 
 export interface Played {
@@ -81,6 +83,7 @@ export async function playCase<Extras>(
     }
     return { chooser, wasDisturbed: run.wasDisturbed, next };
   } catch (cause) {
+    rig.onFailure?.();
     const error = cause instanceof Error ? cause : new Complaint(String(cause));
     const words = [...chooser.clauses, ...(run?.story ?? ['it fails while it is set up'])]
       .map(sentence)

@@ -17,6 +17,7 @@ export const limits = { firstEvents: 4500, lastEvents: 500, textLength: 4000, pa
 
 /** What happened on the wire. Past its limits it keeps the start and the end, and counts the rest. */
 export class Recording {
+  onEvent?: (event: WireEvent) => void;
   readonly #first: WireEvent[] = [];
   readonly #last: WireEvent[] = [];
   readonly #prints = new Prints();
@@ -29,6 +30,7 @@ export class Recording {
   add(event: WireEvent): void {
     if ('statement' in event) trim(event.statement);
     if (event.kind === 'note') event.text = shortened(event.text);
+    this.onEvent?.(event);
     if (this.#first.length < limits.firstEvents) this.#first.push(event);
     else this.#last[this.#overflow++ % limits.lastEvents] = event;
   }

@@ -1,3 +1,4 @@
+import { cycleAt, fewestRepeats } from './cycles.ts';
 import type { WireEvent } from './recording.ts';
 import { gistOf, shortSql } from './short-sql.ts';
 import type { Statement } from './statement.ts';
@@ -14,8 +15,6 @@ export interface Step {
   isPrinted?: boolean;
 }
 
-const longestCycle = 8;
-const fewestRepeats = 4;
 const shown = { first: 20, last: 30 };
 
 /** Turns events into words, folds repetition, and leaves out the middle of a long story. */
@@ -84,7 +83,7 @@ function describe(event: WireEvent, waited: Set<Statement | false>): Step {
   }
 }
 
-function outcomeOf(statement: Statement): string | undefined {
+export function outcomeOf(statement: Statement): string | undefined {
   const { fault, error, tag = '', rows } = statement;
   if (fault?.kind === 'cut-before') {
     return `✗ connection cut ${rows > 0 ? `after ${counted(rows)}` : 'before it was sent'}`;
@@ -163,14 +162,4 @@ function fold(steps: Step[]): Step[] {
     at += length * repeats;
   }
   return folded;
-}
-
-function cycleAt(shapes: string[], at: number): { length: number; repeats: number } {
-  for (let length = 1; length <= longestCycle; length++) {
-    let end = at + length;
-    while (end < shapes.length && shapes[end] === shapes[end - length]) end++;
-    const repeats = Math.floor((end - at) / length);
-    if (repeats >= fewestRepeats) return { length, repeats };
-  }
-  return { length: 1, repeats: 1 };
 }

@@ -64,7 +64,7 @@ function cell({ text, outcome }: Step, width: number): string[] {
 }
 
 /** Wraps with a hanging indent, and ends in an ellipsis what takes more than `most` lines. */
-function wrap(text: string, width: number, most: number): string[] {
+export function wrap(text: string, width: number, most: number): string[] {
   const safe = printable(text.slice(0, 1000));
   if (stringWidth(safe) <= width) return [safe];
   const lines = wrapAnsi(safe, width - 2, { hard: true }).split('\n');

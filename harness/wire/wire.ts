@@ -30,17 +30,23 @@ export interface Times {
   times?: number;
 }
 
+export interface Observer {
+  heard(event: WireEvent): void;
+  reopened(): void;
+}
+
 /** A test's view of the wire between kata code and Postgres. docs/fixtures.md is its manual. */
 export class Wire {
   readonly monitor: Monitor;
   /** What the timeline calls each database. */
   readonly databaseNames = new Map<string, string>();
+  observer?: Observer;
   #tap: Tap;
   #rules: Rules;
 
   private constructor(tap: Tap, monitor: pg.Client) {
     this.#tap = tap;
-    this.#rules = govern(tap);
+    this.#rules = this.#govern(tap);
     this.monitor = new Monitor(monitor);
   }
 
@@ -191,7 +197,8 @@ export class Wire {
   async reopen(spares?: Spares): Promise<void> {
     await this.close();
     this.#tap = await Tap.open(this.#tap.upstream, spares);
-    this.#rules = govern(this.#tap);
+    this.#rules = this.#govern(this.#tap);
+    this.observer?.reopened();
   }
 
   async close(): Promise<void> {
@@ -203,6 +210,13 @@ export class Wire {
     } finally {
       this.#tap.close();
     }
+  }
+
+  #govern(tap: Tap): Rules {
+    const rules = new Rules(tap.recording);
+    tap.planFor = (statement) => rules.planFor(statement);
+    tap.recording.onEvent = (event) => this.observer?.heard(event);
+    return rules;
   }
 
   #hold(gate: Gate): Hold {
@@ -245,10 +259,4 @@ export class Wire {
     }
     return work;
   }
-}
-
-function govern(tap: Tap): Rules {
-  const rules = new Rules(tap.recording);
-  tap.planFor = (statement) => rules.planFor(statement);
-  return rules;
 }
