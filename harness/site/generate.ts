@@ -9,6 +9,7 @@ import { SetupError } from '../postgres/setup-error.ts';
 import { coursePage, symptomsPage, trackPage, tracksOf } from './index-pages.ts';
 import { kataPage } from './kata-page.ts';
 import { recordingsOf } from './recordings.ts';
+import { runFigure } from './run-figure.ts';
 import { runSheet } from './run-sheet.ts';
 
 export interface Link {
@@ -53,7 +54,9 @@ async function generate(root: string): Promise<void> {
   for (const { name, agenda } of agendas) files[`workshop/${name}.md`] = runSheet(name, agenda);
   for (const kata of katas) {
     const recording = recordings.get(kata.slug);
-    if (recording) files[`katas/${kata.slug}.md`] = kataPage(kata, recording);
+    if (!recording) continue;
+    files[`katas/${kata.slug}.md`] = kataPage(kata, recording);
+    files[`runs/${kata.slug}.html`] = runFigure(kata, recording, 'broken', 'contexts');
   }
 
   const folder = join(root, 'docs', 'generated');

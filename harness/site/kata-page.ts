@@ -3,9 +3,9 @@ import { readText } from '../course/files.ts';
 import { bodyOf } from '../course/front-matter.ts';
 import { diffTo, solutionOf } from '../course/solution.ts';
 import { otherFixesOf, wrongFixesOf } from '../course/variants.ts';
-import { diagram } from './diagram.ts';
 import { blocks, demoted, disclosure, escaped, fenced, inline, page, spoiler } from './markup.ts';
 import type { Recording } from './recordings.ts';
+import { runFigure } from './run-figure.ts';
 
 /** A kata's page, made wholly from its two folders and a recording of its run. */
 export function kataPage(kata: Kata, recording: Recording): string {
@@ -14,7 +14,6 @@ export function kataPage(kata: Kata, recording: Recording): string {
     (file) => file.endsWith('.ts') && !kata.edit.includes(file),
   );
   const { errors } = solutionOf(kata);
-  const broken = diagram('Broken', recording.broken, recording.sentence, 'broken');
 
   return page(
     kata.title,
@@ -29,12 +28,12 @@ export function kataPage(kata: Kata, recording: Recording): string {
       // Tests name the wrong turns that they reject.
       spoiler(blocks(...supporting.map((file) => disclosure(file, code(file))))),
       '## What Postgres saw',
-      `This is a recording of the test “${escaped(recording.test)}”. Each numbered line is a connection.`,
-      broken,
+      `This is a recording of the test “${escaped(recording.test)}”, with a lane for each connection. “Contexts” tells it by contexts, step by step, and comes close to giving the cause away.`,
+      spoiler(runFigure(kata, recording, 'broken', 'connections')),
       '## Hints',
       spoiler(hints(kata)),
       '## The solution',
-      spoiler(disclosure('Show the solution', solution(kata, recording, broken), 'solution')),
+      spoiler(disclosure('Show the solution', solution(kata, recording), 'solution')),
     ),
   );
 }
@@ -48,14 +47,16 @@ function hints(kata: Kata): string {
   );
 }
 
-function solution(kata: Kata, recording: Recording, broken: string): string {
+function solution(kata: Kata, recording: Recording): string {
   const { files, lesson, readme } = solutionOf(kata);
-  const fixed = diagram('Fixed', recording.fixed, 'The test passes.', 'fixed');
+  const runs = (['broken', 'fixed'] as const).map((it) =>
+    runFigure(kata, recording, it, 'contexts'),
+  );
   const others = otherFixesOf(kata);
   return blocks(
     `**${inline(lesson)}**`,
     fenced('diff', diffTo(kata, {}, files)),
-    `<div class="side-by-side">\n${broken}\n${fixed}\n</div>`,
+    `<div class="side-by-side">\n${runs.join('\n')}\n</div>`,
     demoted(bodyOf(readText(`${kata.root}/${readme}`)), 1),
     '### Tempting wrong fixes',
     ...wrongFixesOf(kata).map((fix) =>

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { MarkdownEnv, MarkdownRenderer } from 'vitepress';
 
 /** The page of the site for a link to a kata, to a track, or from either to the manual. */
@@ -11,8 +11,21 @@ function pageFor(href: string, slugs: ReadonlySet<string>): string | undefined {
   return /^\d\d-/.test(folder) ? `/tracks/${folder}` : undefined;
 }
 
-/** Adapts Markdown that is written to be read on a git host. */
-export function adaptToSite(md: MarkdownRenderer, slugs: ReadonlySet<string>): void {
+/** Adapts Markdown that is written to be read on a git host. `runs` is the folder of figures. */
+export function adaptToSite(md: MarkdownRenderer, slugs: ReadonlySet<string>, runs: string): void {
+  // A link to a kata with the title "run" is followed, after its paragraph, by that kata's broken run.
+  md.core.ruler.push('recorded-runs', ({ tokens, Token }) => {
+    for (const [at, block] of [...tokens.entries()].reverse()) {
+      const link = block.children?.find((token) => token.attrGet('title') === 'run');
+      if (!link) continue;
+      link.attrs = link.attrs?.filter(([name]) => name !== 'title') ?? null;
+      const slug = basename(dirname(link.attrGet('href') ?? ''));
+      const figure = new Token('html_block', '', 0);
+      figure.content = `<div v-pre>${readFileSync(join(runs, `${slug}.html`), 'utf8')}</div>\n`;
+      tokens.splice(at + 2, 0, figure);
+    }
+  });
+
   md.core.ruler.push('kata-links', ({ tokens }) => {
     for (const token of tokens.flatMap((block) => block.children ?? [])) {
       const href = token.type === 'link_open' ? token.attrGet('href') : null;

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { join } from 'node:path';
+import type { Scene } from '../contexts/scene.ts';
 import type { Kata } from '../course/catalogue.ts';
 import {
   listFiles,
@@ -22,6 +23,7 @@ export interface Recording {
   sentence: string;
   broken: Step[];
   fixed: Step[];
+  contexts: { broken: Scene[]; fixed: Scene[] };
 }
 
 interface Cached {
@@ -34,7 +36,7 @@ interface Cached {
  * shop, the code that records, and the libraries. So one cannot be stale.
  */
 function recordingKeys(katas: readonly Kata[]): string[] {
-  const recorder = ['postgres', 'wire', 'sweep', 'fixtures', 'runner'].map((job) => {
+  const recorder = ['postgres', 'wire', 'contexts', 'sweep', 'fixtures', 'runner'].map((job) => {
     const folder = join(courseRoot, 'harness', job);
     return readFiles(
       folder,
@@ -88,7 +90,7 @@ async function* record(katas: readonly Kata[]): AsyncGenerator<[Kata, Recording]
   await using runner = await Runner.open(stage.root, {
     testTimeout: 30_000,
     fsModuleCache: false,
-    provide: { recordAll: true },
+    provide: { recordAll: true, watchContexts: true },
   });
 
   for (const kata of katas) {
@@ -108,6 +110,7 @@ async function* record(katas: readonly Kata[]): AsyncGenerator<[Kata, Recording]
       );
     }
     const { sentence } = broken.failure;
-    yield [kata, { test, sentence, broken: drawn(broken), fixed: drawn(fixed) }];
+    const contexts = { broken: broken.contexts ?? [], fixed: fixed.contexts ?? [] };
+    yield [kata, { test, sentence, broken: drawn(broken), fixed: drawn(fixed), contexts }];
   }
 }

@@ -61,6 +61,29 @@ describe.runIf(browserPath)('the built site, under a sub-path', () => {
     expect(fixed.y).toBe(broken.y);
   });
 
+  test('a run shows its contexts on request, and is stepped through by keyboard', async () => {
+    const { page } = await openPage(base);
+    await page.goto(`${base}katas/split-unit-of-work.html`, { waitUntil: 'networkidle' });
+    const figure = page.locator('figure').first();
+    expect(await figure.innerText()).not.toContain('never flushed');
+
+    await figure.getByRole('button', { name: 'Contexts' }).press('Enter');
+    expect(await figure.innerText()).toMatch(/context A.*context B.*never flushed/s);
+    await figure.getByRole('button', { name: 'Step through' }).press('End');
+    await page.keyboard.press('ArrowLeft');
+
+    expect(await figure.locator('[aria-current]').innerText()).toContain('inserts Order 1');
+    expect(await figure.locator('.line.current').innerText()).toContain('em.flush()');
+    expect(await figure.locator('.holdings').innerText()).toMatch(
+      /context A holds.*not flushed: stock 10 → 8.*context B holds.*Order 1/s,
+    );
+  });
+
+  test('the home page and two concept pages have a run', () => {
+    for (const page of ['index', 'concepts/unit-of-work', 'concepts/lifetimes'])
+      expect(readText(join(built, `${page}.html`))).toContain('class="sequence broken"');
+  });
+
   test('search finds a kata by its error, by keyboard', async () => {
     const { page } = await openPage(base);
     await page.goto(base, { waitUntil: 'networkidle' });
