@@ -1,18 +1,29 @@
 import { type ContainerRuntimeClient, ImageName, getContainerRuntimeClient } from 'testcontainers';
 import { getAuthConfig } from 'testcontainers/build/container-runtime/auth/get-auth-config.js';
+import { socketOfContext } from './docker-context.ts';
 import { SetupError, messageOf } from './setup-error.ts';
 
-const enginePatienceMs = 3000;
+const promptAnswerMs = 2000;
+/** Docker Desktop stops its machine when idle. Where there is no engine, the refusal comes at once. */
+const enginePatienceMs = 15_000;
 const registryPatienceMs = 10_000;
 
-export async function findEngine(): Promise<ContainerRuntimeClient> {
+export async function findEngine(
+  report?: (progress: string) => void,
+): Promise<ContainerRuntimeClient> {
+  const socket = socketOfContext(process.env);
+  if (socket) process.env.DOCKER_HOST = socket;
+  const waiting = `Waiting up to ${enginePatienceMs / 1000} s for the container engine to wake.`;
+  const notice = setTimeout(() => report?.(waiting), promptAnswerMs);
   try {
     return await within(enginePatienceMs, getContainerRuntimeClient());
   } catch {
     throw new SetupError(
       'No container engine answered.',
-      'Start Docker (for Podman or Colima, set DOCKER_HOST), or set KATA_POSTGRES=embedded.',
+      'Start Docker (for Podman, set DOCKER_HOST), or set KATA_POSTGRES=embedded.',
     );
+  } finally {
+    clearTimeout(notice);
   }
 }
 
@@ -28,9 +39,11 @@ export async function obtainImage(
 
     const { dockerode } = engine.container;
     const registry = name.registry ?? engine.info.containerRuntime.indexServerAddress;
+    // Docker's settings often name a credential helper that has gone, and a public image needs none.
+    const login = getAuthConfig(registry).catch(() => undefined);
     const stream = await within(
       registryPatienceMs,
-      getAuthConfig(registry).then((authconfig) => dockerode.pull(name.string, { authconfig })),
+      login.then((authconfig) => dockerode.pull(name.string, { authconfig })),
     );
     report(`Pulling ${image}. This happens once.`);
     let layers = 0;

@@ -1,6 +1,7 @@
 import { describe, expect, inject, test } from 'vitest';
 import { killKeeper } from '../testing/runs.ts';
 import { scratchFolder } from '../testing/scratch.ts';
+import { temporaryFolderAt } from '../testing/temporary-folder.ts';
 import { findEngine } from './container-engine.ts';
 import { startServer } from './server.ts';
 
@@ -10,7 +11,7 @@ async function containersOf({ server }) {
 }
 
 describe.runIf(inject('postgres').kind === 'container')('with a real engine', () => {
-  const env = { ...process.env, KATA_POSTGRES: '', TMPDIR: scratchFolder() };
+  const env = { ...process.env, KATA_POSTGRES: '', ...temporaryFolderAt(scratchFolder()) };
 
   test('a container is chosen, listens on loopback only, and is removed', async () => {
     const started = await startServer({ env });

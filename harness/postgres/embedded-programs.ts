@@ -1,9 +1,8 @@
-import { execFile } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { promisify } from 'node:util';
 import { type Installation, checkNamed, findInstalled } from './installed-programs.ts';
 import { findPackaged } from './packaged-programs.ts';
+import { runProgram } from './run-program.ts';
 
 export interface Account {
   uid: number;
@@ -29,10 +28,10 @@ export async function standInAccount(): Promise<Account | undefined> {
 export async function findPrograms(folder: string, wanted?: string): Promise<Programs> {
   const env = { ...process.env, LC_ALL: 'C' };
   const options = { ...(await standInAccount()), env, cwd: folder, windowsHide: true };
-  const execute = (bin: string, program: string, args: string[]): Promise<{ stdout: string }> =>
-    promisify(execFile)(join(bin, program), args, options);
+  const execute = (bin: string, program: string, args: string[]): Promise<string> =>
+    runProgram(join(bin, program), args, options);
   const askMajor = async (bin: string): Promise<number> => {
-    const { stdout } = await execute(bin, 'postgres', ['--version']);
+    const stdout = await execute(bin, 'postgres', ['--version']);
     return Number(/\(PostgreSQL\) (\d+)/.exec(stdout)?.[1]);
   };
 

@@ -14,6 +14,7 @@ const user = 'postgres';
 
 const homeOf = (run: Run): string => join(run.folder, 'postgres');
 const dataOf = (run: Run): string => join(homeOf(run), 'data');
+const isAscii = (path: string): boolean => /^\p{ASCII}*$/u.test(path);
 
 export async function startEmbedded(run: Run, wanted?: string): Promise<Address> {
   const password = randomBytes(18).toString('hex');
@@ -51,7 +52,9 @@ async function createCluster(run: Run, programs: Programs, password: string): Pr
     `--username=${user}`,
     `--pwfile=${passwordFile}`,
     '--auth=scram-sha-256',
-    '--encoding=UTF8',
+    // initdb puts its own path into SQL, on Windows in a code page that UTF8 refuses. The katas'
+    // databases are UTF8 whatever the cluster is.
+    `--encoding=${isAscii(programs.bin) ? 'UTF8' : 'SQL_ASCII'}`,
     '--locale=C',
     '--no-sync',
     // Stretching protects guessable passwords. This one is random, and every login would pay.
@@ -109,7 +112,7 @@ async function explain(run: Run, error: unknown, programs?: Programs): Promise<S
     );
   }
   const log = await readFile(join(homeOf(run), 'log'), 'utf8').catch(() => '');
-  const output = log || messageOf(error).replace(/^Command failed.*\n(?=.)/, '');
+  const output = log || messageOf(error);
   const source = programs ? ` from ${programs.bin}` : '';
   return new SetupError(
     `The embedded PostgreSQL${source} did not start:\n${output.trim().split('\n').slice(-4).join('\n')}`,

@@ -34,7 +34,10 @@ export async function checkNamed(bin: string, askMajor: AskMajor): Promise<Insta
       `Name the bin folder of PostgreSQL ${oldestMajor} or later, set it to "npm", or unset it.`,
     );
   if (!holdsServer(bin)) throw refusal('which does not hold initdb, pg_ctl and postgres');
-  const major = await askMajor(bin).catch(() => Number.NaN);
+  const major = await askMajor(bin).catch((error: unknown) => {
+    if (error instanceof SetupError) throw error;
+    return Number.NaN;
+  });
   if (Number.isNaN(major)) {
     const who = process.getuid?.() === 0 ? ' for "nobody", who stands in for root' : '';
     throw refusal(`where "postgres --version" does not work${who}`);

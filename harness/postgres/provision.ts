@@ -21,12 +21,12 @@ export interface Progress {
 export async function provision(run: Run, choice: Choice, progress: Progress): Promise<Server> {
   if (choice.kind === 'url') {
     const { joinExisting } = await import('./existing.ts');
-    return { kind: 'url', address: await joinExisting(run, choice.address), run };
+    return { kind: 'url', address: await joinExisting(run, choice.address, progress.report), run };
   }
   if (choice.kind !== 'embedded') {
     try {
       const { findEngine, obtainImage } = await import('./container-engine.ts');
-      const engine = await findEngine();
+      const engine = await Promise.race([findEngine(progress.report), progress.abandoned]);
       await Promise.race([obtainImage(engine, choice.image, progress.report), progress.abandoned]);
       const { startContainer } = await import('./container.ts');
       return { kind: 'container', address: await startContainer(run, choice.image), run };

@@ -1,22 +1,27 @@
 import { spawnSync } from 'node:child_process';
+import { hash } from 'node:crypto';
 import { once } from 'node:events';
-import { chmodSync, cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { writeFiles } from '../course/files.ts';
 import { courseRoot } from '../course/paths.ts';
 import { CourseCopy } from '../testing/course-copy.ts';
 import { eventually } from '../testing/eventually.ts';
 import { killKeeper, postmasterIn, runsIn } from '../testing/runs.ts';
 import { scratchFolder } from '../testing/scratch.ts';
+import { temporaryFolderAt } from '../testing/temporary-folder.ts';
 import { withConnection } from './connect.ts';
+import { Database } from './database.ts';
+import { findPrograms } from './embedded-programs.ts';
 import { isAlive } from './run.ts';
 import { startServer } from './server.ts';
 
 const hasSignals = process.platform !== 'win32';
 const isRoot = process.getuid?.() === 0;
-const embedded = (TMPDIR) =>
-  startServer({ env: { ...process.env, KATA_POSTGRES: 'embedded', TMPDIR } });
+const embedded = (folder) =>
+  startServer({ env: { ...process.env, KATA_POSTGRES: 'embedded', ...temporaryFolderAt(folder) } });
 
 describe('the embedded server', () => {
   test('is private to its run, and is gone afterwards', async () => {
@@ -120,12 +125,23 @@ describe('the embedded server', () => {
     await expect(embedded(folder)).rejects.toThrow(/cannot run as root.*\nSet TMPDIR/);
   });
 
+  test.runIf(hasSignals)('gives katas UTF8, whatever letters its own path has', async () => {
+    const KATA_POSTGRES_PROGRAMS = join(scratchFolder(), 'Jürgen');
+    symlinkSync((await findPrograms(scratchFolder())).bin, KATA_POSTGRES_PROGRAMS);
+    const env = { ...process.env, KATA_POSTGRES: 'embedded', KATA_POSTGRES_PROGRAMS };
+    await using started = await startServer({ env });
+    const database = await Database.lease(started.server);
+    const { rows } = await database.client.query(`select getdatabaseencoding(), length('ü')`);
+    await database.release();
+    expect(rows).toEqual([{ getdatabaseencoding: 'UTF8', length: 1 }]);
+  });
+
   test('says so when there is no temporary folder', async () => {
     await expect(embedded(join(scratchFolder(), 'absent'))).rejects.toThrow(/Set TMPDIR/);
   });
 });
 
-describe('with a container engine in trouble', () => {
+describe.concurrent('with a container engine in trouble', () => {
   const silent = () => {};
   function withoutImages(request, response) {
     const isInfo = /\/(info|version)$/.test(request.url);
@@ -139,13 +155,24 @@ describe('with a container engine in trouble', () => {
     );
   }
 
-  async function startBeside(engine, KATA_POSTGRES, report) {
-    const listener = createServer(engine).listen(0, '127.0.0.1');
+  async function listening(engine, ...where) {
+    const listener = createServer(engine).listen(...where);
     await once(listener, 'listening');
-    onTestFinished(() => listener.close().closeAllConnections());
+    return Object.assign(listener, {
+      [Symbol.dispose]: () => listener.close().closeAllConnections(),
+    });
+  }
+
+  function startAt(home, variables, report = silent) {
+    const { PATH, SystemRoot } = process.env;
+    const env = { PATH, SystemRoot, HOME: home, USERPROFILE: home, ...variables };
+    return startServer({ env: { ...env, ...temporaryFolderAt(scratchFolder()) }, report });
+  }
+
+  async function startBeside(engine, KATA_POSTGRES, report, home = scratchFolder()) {
+    using listener = await listening(engine, 0, '127.0.0.1');
     const DOCKER_HOST = `tcp://127.0.0.1:${listener.address().port}`;
-    const env = { PATH: process.env.PATH, HOME: scratchFolder(), DOCKER_HOST, KATA_POSTGRES };
-    return startServer({ env, report });
+    return await startAt(home, { DOCKER_HOST, KATA_POSTGRES }, report);
   }
 
   const troubles = [
@@ -169,6 +196,35 @@ describe('with a container engine in trouble', () => {
     const lines = [];
     await using started = await startBeside(engine, '', (line) => lines.push(line));
     expect(started.server.kind).toBe('embedded');
-    expect(lines).toEqual([expect.stringMatching(problem)]);
+    expect(lines.at(-1)).toMatch(problem);
+  });
+
+  test('one that takes a while to wake is waited for, with a word', async () => {
+    const awake = Promise.withResolvers();
+    const asleep = (...call) => void awake.promise.then(() => withoutImages(...call));
+    const report = (line) => /to wake/.test(line) && setTimeout(() => awake.resolve(), 2000);
+    await expect(startBeside(asleep, 'container', report)).rejects.toThrow('manifest unknown');
+  });
+
+  test('the registry is asked though a credential helper is missing', async () => {
+    const home = scratchFolder();
+    writeFiles(home, { '.docker/config.json': '{"credsStore":"long-gone"}' });
+    await expect(startBeside(withoutImages, 'container', silent, home)).rejects.toThrow(
+      'manifest unknown',
+    );
+  });
+
+  test.runIf(hasSignals)('one that only a Docker context names is found', async () => {
+    const home = scratchFolder();
+    const socket = join(home, 's');
+    using _ = await listening(withoutImages, socket);
+    const context = { Endpoints: { docker: { Host: `unix://${socket}` } } };
+    writeFiles(join(home, '.docker'), {
+      'config.json': '{"currentContext":"mine"}',
+      [`contexts/meta/${hash('sha256', 'mine')}/meta.json`]: JSON.stringify(context),
+    });
+    // Inside a container, Testcontainers would otherwise ask the engine for its network.
+    const variables = { KATA_POSTGRES: 'container', TESTCONTAINERS_HOST_OVERRIDE: '127.0.0.1' };
+    await expect(startAt(home, variables)).rejects.toThrow('manifest unknown');
   });
 });

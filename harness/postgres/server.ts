@@ -31,6 +31,8 @@ export async function startServer(options: StartOptions = {}): Promise<StartedSe
     execArgv: [],
     env,
   });
+  // Otherwise a write that ends later, as all do on Windows, leaves nothing to keep this process alive.
+  keeper.channel?.ref();
   const exited = new Promise<void>((resolve) => keeper.once('close', () => resolve()));
   const send = (message: object | string): boolean => keeper.send(message, () => {});
 
@@ -44,7 +46,7 @@ export async function startServer(options: StartOptions = {}): Promise<StartedSe
       resolve(
         new SetupError(
           `The process that starts PostgreSQL ended early, on Node ${process.versions.node}.`,
-          'Run "npm ci", then use "npm start" or "npx vitest", which bring their own Node.',
+          'Run "npm ci", then use "npm start" or "npx vitest", which use Node 24.',
         ),
       ),
     );

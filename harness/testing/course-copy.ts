@@ -10,6 +10,7 @@ import { solutionOf } from '../course/solution.ts';
 import { readStarter, shopPath } from '../course/starters.ts';
 import { urlOf } from '../postgres/address.ts';
 import { scratchFolder } from './scratch.ts';
+import { temporaryFolderAt } from './temporary-folder.ts';
 
 export interface Finished {
   status: number | null;
@@ -21,7 +22,7 @@ export interface Running {
   child: ChildProcess;
   /** All that it has printed so far. */
   output: () => string;
-  /** Signals its whole process group, as a terminal does. */
+  /** Signals its whole process group, as a terminal does. On Windows it kills the process. */
   signal: (signal: NodeJS.Signals) => void;
   finished: Promise<Finished>;
 }
@@ -34,18 +35,16 @@ const copied = [
   'harness',
 ];
 
+const inherited = ['PATH', 'HOME', 'NODE_EXTRA_CA_CERTS', 'SystemRoot', 'ComSpec', 'PATHEXT'];
+const hasGroups = process.platform !== 'win32';
+
 /** A course as it is shipped, with only the named katas, for a test to use as a learner would. */
 export class CourseCopy {
   readonly root: string = scratchFolder();
   readonly env: NodeJS.ProcessEnv = {
     // Only what a program needs, so that nothing tells it that it runs under vitest or CI.
-    ...Object.fromEntries(
-      ['PATH', 'HOME', 'SystemRoot', 'NODE_EXTRA_CA_CERTS'].map((name) => [
-        name,
-        process.env[name],
-      ]),
-    ),
-    TMPDIR: scratchFolder(),
+    ...Object.fromEntries(inherited.map((name) => [name, process.env[name]])),
+    ...temporaryFolderAt(scratchFolder()),
     NO_COLOR: '1',
     KATA_POSTGRES: urlOf(inject('postgres').address),
   };
@@ -103,7 +102,7 @@ export class CourseCopy {
 
   /** Starts a script in a process group of its own, as a shell would. */
   start(script: string, ...args: string[]): Running {
-    const options = { cwd: this.root, env: this.env, detached: process.platform !== 'win32' };
+    const options = { cwd: this.root, env: this.env, detached: hasGroups };
     const child = spawn(process.execPath, [script, ...args], options);
     onTestFinished(() => void child.kill('SIGKILL'));
     const text = { stdout: '', stderr: '', both: '' };
@@ -116,7 +115,10 @@ export class CourseCopy {
     return {
       child,
       output: () => text.both,
-      signal: (signal) => void process.kill(-Number(child.pid), signal),
+      signal: (signal) => {
+        if (hasGroups) process.kill(-Number(child.pid), signal);
+        else child.kill(signal);
+      },
       finished: new Promise((resolve) =>
         child.on('close', (status) =>
           resolve({ status, stdout: text.stdout, stderr: text.stderr }),
