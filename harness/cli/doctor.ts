@@ -1,5 +1,4 @@
-import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, watch, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { stateFolder } from '../course/paths.ts';
 import { editedFiles, readStarter, shopPath } from '../course/starters.ts';
@@ -11,6 +10,7 @@ import { SetupError, messageOf } from '../postgres/setup-error.ts';
 import { Tap } from '../wire/tap.ts';
 import { Course } from './course.ts';
 import { counted, indented, marks, pageWidth, wrapped } from './text.ts';
+import { reportsChanges } from './watch-probe.ts';
 
 /** Says what it found, or throws a SetupError. */
 type Check = (root: string) => string | Promise<string>;
@@ -70,22 +70,13 @@ async function checkSaving(root: string): Promise<string> {
       'Make .kata a folder that you can write to.',
     );
   }
-  const done = new AbortController();
-  try {
-    const watcher = watch(folder, { signal: done.signal });
-    const changed = once(watcher, 'change', { signal: AbortSignal.timeout(3000) });
-    writeFileSync(join(folder, 'probe'), '');
-    await changed;
-    return 'progress can be saved, and the file system reports changes';
-  } catch {
-    throw new SetupError(
-      'the file system does not report changes, so the guide would miss your saves.',
-      'Start it with "npm start -- --poll".',
-    );
-  } finally {
-    done.abort();
-    rmSync(folder, { recursive: true, force: true });
-  }
+  const isReported = await reportsChanges(folder);
+  rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  if (isReported) return 'progress can be saved, and the file system reports changes';
+  throw new SetupError(
+    'the file system does not report changes, so the guide would miss your saves.',
+    'Start it with "npm start -- --poll".',
+  );
 }
 
 async function checkPostgres(): Promise<string> {

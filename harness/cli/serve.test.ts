@@ -31,8 +31,10 @@ test('serve opens the shop, says why when it cannot, and leaves nothing behind',
   expect(await course.run('serve', 'black', '--port', port)).toMatchObject(refused('is in use'));
   await once(other.close(), 'close');
 
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGKILL'] as const) {
-    const options = signal === 'SIGTERM' ? ['--port', port] : [];
+  // On Windows, one process can only kill another outright.
+  const polite = process.platform === 'win32' ? [] : (['SIGINT', 'SIGTERM'] as const);
+  for (const signal of [...polite, 'SIGKILL'] as const) {
+    const options = signal === 'SIGKILL' ? ['--port', port] : [];
     const serving = course.start('harness/bin/launch.js', 'serve', 'black-friday', ...options);
     await eventually(() => expect(serving.output()).toContain('curl '));
     const url = /curl (http:\/\/127\.0\.0\.1:\d+)/.exec(serving.output())?.[1];

@@ -17,6 +17,8 @@ const entry = 'main.ts';
 const stopSignals: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 /** How long an app that handles SIGTERM may take to end, before it is killed. */
 const graceMs = 2000;
+/** Windows' status for a program that Ctrl-C has ended. */
+const endedByCtrlC = 0xc0_00_01_3a;
 
 /** Loaded before the app, to end it if this process dies with no chance to, as by `kill -9`. */
 const endWithParent = `data:text/javascript,${encodeURIComponent(`
@@ -107,6 +109,7 @@ async function runApp(main: string, env: NodeJS.ProcessEnv): Promise<string | un
   }
   const [status, signal] = (await once(app, 'exit')) as [number | null, NodeJS.Signals | null];
   // Ctrl-C reaches the app too, and it may end before this process hears the signal.
-  if (wasStopped || status === 0 || (signal && stopSignals.includes(signal))) return undefined;
+  const wasInterrupted = signal ? stopSignals.includes(signal) : status === endedByCtrlC;
+  if (wasStopped || wasInterrupted || status === 0) return undefined;
   return signal ?? `status ${status}`;
 }

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { portable } from './paths.ts';
+import { whenFree } from './when-free.js';
 
 /** Texts by their relative paths. */
 export type Files = Readonly<Record<string, string>>;
@@ -42,7 +43,7 @@ export function readFiles(folder: string, paths: string[] = listFiles(folder)): 
 /** Writes all of the text or, if interrupted, none of it. */
 export function writeText(path: string, text: string): void {
   mkdirSync(dirname(path), { recursive: true });
-  writeFileAtomic.sync(path, text);
+  whenFree(() => writeFileAtomic.sync(path, text));
 }
 
 export function writeFiles(folder: string, files: Files): void {
