@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // The package's command. It runs from node_modules on Node 20, so it and `init` are plain JavaScript.
-import { relative, resolve } from 'node:path';
+import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Refusal, init } from '../init/init.js';
 
@@ -15,6 +15,20 @@ Every other command is run inside that folder: see "npm run kata -- help".`;
  */
 function list(heading, paths) {
   if (paths.length > 0) console.log(`${heading}\n  ${paths.join('\n  ')}`);
+}
+
+/**
+ * @param {string} path
+ * @returns {string}
+ */
+function howToBegin(path) {
+  if (path === '') return 'To begin:\n  npm start';
+  const folder = path.replaceAll(sep, '/');
+  // Each shell quotes other characters in its own way, and cmd's `cd` does not change the drive.
+  if (isAbsolute(path) || !/^[\p{L}\d_./][\p{L}\d_./ -]*$/u.test(folder)) {
+    return 'To begin, go to that folder and run:\n  npm start';
+  }
+  return `To begin:\n  cd ${folder.includes(' ') ? `"${folder}"` : folder}\n  npm start`;
 }
 
 /**
@@ -34,9 +48,7 @@ function main(args) {
   const target = resolve(folder);
   const report = init(fileURLToPath(new URL('../..', import.meta.url)), target);
   if (report.isNew) {
-    const path = relative('.', target);
-    const cd = path === '' ? '' : `  cd ${/\s/.test(path) ? `"${path}"` : path}\n`;
-    console.log(`Made a course in ${target}. To begin:\n${cd}  npm start`);
+    console.log(`Made a course in ${target}. ${howToBegin(relative('.', target))}`);
     return 0;
   }
   const { added, updated, removed, leftAlone } = report;

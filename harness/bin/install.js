@@ -1,7 +1,8 @@
 // Plain JavaScript with no dependencies, because it runs on Node 20 before anything is installed.
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setNodeAside } from './course-node.js';
+import { runNpm } from './npm.js';
 
 /** @typedef {Record<string, { version?: string, optional?: boolean }>} Packages */
 
@@ -39,23 +40,6 @@ export function isInstalled(root) {
  * @returns {boolean} whether it worked
  */
 export function install(root) {
-  console.error(
-    'Installing the course’s packages, with Node 24 and PostgreSQL. This happens once.',
-  );
-  const args = [
-    'ci',
-    '--no-audit',
-    '--no-fund',
-    '--loglevel=error',
-    '--include=dev',
-    '--include=optional',
-  ];
-  const npm = process.env.npm_execpath;
-  // Its output goes to stderr, so that `--json` stays clean.
-  /** @type {import('node:child_process').SpawnSyncOptions} */
-  const options = { cwd: root, stdio: ['ignore', 2, 2] };
-  const { status } = npm?.endsWith('npm-cli.js')
-    ? spawnSync(process.execPath, [npm, ...args], options)
-    : spawnSync(`npm ${args.join(' ')}`, { ...options, shell: true });
-  return status === 0;
+  console.error('Installing the course’s packages with npm. This happens once.');
+  return runNpm(root, ['ci'], setNodeAside(root));
 }
