@@ -4,8 +4,11 @@ import { SetupError } from '../postgres/setup-error.ts';
 import type { CheckOptions } from './check.ts';
 import { Course } from './course.ts';
 import type { HostOptions } from './host.ts';
+import { fitsPlaceholder } from './placeholders.ts';
+import type { ResetOptions } from './reset.ts';
 import type { StartOptions } from './start.ts';
 import type { SteadyOptions } from './steady.ts';
+import { restoreFlags } from './swallowed-flags.ts';
 
 // Each command is imported when it is chosen: some bring in vitest, which is slow to load.
 function commands(finish: (status: number) => void): Command {
@@ -36,7 +39,8 @@ function commands(finish: (status: number) => void): Command {
     .command('check [katas...]')
     .description('run katas once, as you have them (default: the current one)')
     .option('--all', 'run every kata')
-    .option('--case <id>', 'run just one case of a sweep, as a failure names it')
+    .option('--older', 'run the katas that passed on older tests')
+    .option('--case <id>', 'run just one case of a test, as a failure names it')
     .option('--json', 'print JSON')
     .action(async (names: string[], options: CheckOptions) =>
       finish(await (await import('./check.ts')).check(course(), names, options)),
@@ -57,8 +61,9 @@ function commands(finish: (status: number) => void): Command {
   program
     .command('reset [kata]')
     .description('restore the starter (or "shop"), and keep a backup of your code')
+    .option('--tests', 'restore only the tests, and keep your fix')
     .option('-y, --yes', 'do not ask first')
-    .action(async (name: string | undefined, options: { yes?: boolean }) =>
+    .action(async (name: string | undefined, options: ResetOptions) =>
       finish(await (await import('./reset.ts')).reset(course(), name, options)),
     );
   program
@@ -116,9 +121,10 @@ function commands(finish: (status: number) => void): Command {
     );
   program
     .command('docs <mode> [options...]', { hidden: true })
+    .option('--base <path>')
     .allowUnknownOption()
-    .action(async (mode: string, options: string[]) => {
-      const args = [mode, 'docs', ...options];
+    .action(async (mode: string, options: string[], { base }: { base?: string }) => {
+      const args = [mode, 'docs', ...options, ...(base ? ['--base', base] : [])];
       finish(
         await (await import('./tool.ts')).runTool(courseRoot, 'vitepress/bin/vitepress.js', args),
       );
@@ -148,7 +154,9 @@ process.stdout.on('error', () => process.exit());
 
 let status = 0;
 try {
-  await commands((result) => (status = result)).parseAsync();
+  const program = commands((result) => (status = result));
+  const args = restoreFlags(program, process.argv.slice(2), process.env, fitsPlaceholder);
+  await program.parseAsync(args, { from: 'user' });
 } catch (error) {
   if (error instanceof CommanderError) {
     status = error.exitCode === 0 ? 0 : 2;
