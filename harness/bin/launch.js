@@ -1,5 +1,5 @@
 // What the npm scripts run. It installs what is missing, and starts the command line on Node 24.
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import module from 'node:module';
 import { constants } from 'node:os';
@@ -27,7 +27,13 @@ const wasInstalled = isInstalled(root);
 if (!wasInstalled && !install(root)) {
   fail('The install failed.\nMend what npm reports above (often the network), and run this again.');
 }
-if (!hasNode(root) && !provideNode(root)) process.exit(2);
+if (!existsSync(process.execPath)) {
+  // This was the course's Node, and npm ran no script to replace it. The machine's must choose.
+  const script = join(root, 'harness', 'bin', 'after-install.js');
+  if (spawnSync('node', [script], { stdio: ['ignore', 2, 2] }).status !== 0) {
+    fail('The course has no Node to run on.\nInstall Node 24, and run this again.');
+  }
+} else if (!hasNode(root) && !provideNode(root)) process.exit(2);
 
 // An install replaces the very Node that may be running this, so after one it is started anew.
 if (canRunCourse(process.version) && (wasInstalled || !existsSync(courseNode(root)))) {
