@@ -1,7 +1,7 @@
 import { availableParallelism, cpus } from 'node:os';
+import { SetupError } from '../basics/setup-error.ts';
 import { forgetForeignDatabases } from '../postgres/environment.ts';
 import { type Server, startServer } from '../postgres/server.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 import { contexts } from './contexts.ts';
 import { cleaning, tapping } from './database.ts';
 import type { Figure } from './figure.ts';

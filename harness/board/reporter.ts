@@ -1,6 +1,6 @@
+import { printable } from '../basics/printable.ts';
+import { SetupError } from '../basics/setup-error.ts';
 import { parseOrUndefined } from '../course/files.ts';
-import { SetupError } from '../postgres/setup-error.ts';
-import { printable } from '../wire/printable.ts';
 import {
   type Report,
   heartbeatMs,

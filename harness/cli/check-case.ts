@@ -1,13 +1,13 @@
+import { SetupError } from '../basics/setup-error.ts';
 import { testNamesOf } from '../course/catalogue.ts';
+import type { Course } from '../course/course.ts';
 import { judge, testPathOf } from '../course/verdict.ts';
 import { assertReachable } from '../postgres/health.ts';
 import { startServer } from '../postgres/server.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 import { Runner } from '../runner/runner.ts';
 import { NoSuchCase, caseNamed } from '../sweep/cases.ts';
-import type { Course } from './course.ts';
-import { failureView, outputView, storyView } from './failure-view.ts';
-import { marks, pageWidth, wrapped } from './text.ts';
+import { failureView, outputView, storyView } from '../views/failure-view.ts';
+import { marks, pageWidth, wrapped } from '../views/text.ts';
 
 const remedy =
   'Check the kata, and copy the command after "Run it alone". An edit can move a case.';

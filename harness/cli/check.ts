@@ -1,14 +1,15 @@
+import { counted } from '../basics/counted.ts';
+import { SetupError } from '../basics/setup-error.ts';
+import type { Course } from '../course/course.ts';
 import { examine } from '../course/examine.ts';
 import { assertReachable } from '../postgres/health.ts';
 import { startServer } from '../postgres/server.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 import { Runner } from '../runner/runner.ts';
+import { failureView, notesView } from '../views/failure-view.ts';
+import { progressView } from '../views/progress-view.ts';
+import { marks, pageWidth, tally } from '../views/text.ts';
 import { checkCase } from './check-case.ts';
-import type { Course } from './course.ts';
-import { failureView, notesView } from './failure-view.ts';
 import { Meter } from './meter.ts';
-import { progressView } from './progress-view.ts';
-import { counted, marks, pageWidth, tally } from './text.ts';
 
 export interface CheckOptions {
   all?: boolean;

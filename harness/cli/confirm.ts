@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { SetupError } from '../postgres/setup-error.ts';
+import { SetupError } from '../basics/setup-error.ts';
 
 /** Asks a question whose safe answer is no. */
 export async function confirm(question: string): Promise<boolean> {

@@ -1,15 +1,16 @@
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { counted } from '../basics/counted.ts';
+import { SetupError, messageOf } from '../basics/setup-error.ts';
+import { Course } from '../course/course.ts';
 import { stateFolder } from '../course/paths.ts';
 import { editedFiles, readStarter, shopPath } from '../course/starters.ts';
 import { withConnection } from '../postgres/connect.ts';
 import { Database } from '../postgres/database.ts';
 import { forgetForeignDatabases } from '../postgres/environment.ts';
 import { startServer } from '../postgres/server.ts';
-import { SetupError, messageOf } from '../postgres/setup-error.ts';
+import { indented, marks, pageWidth, wrapped } from '../views/text.ts';
 import { Tap } from '../wire/tap.ts';
-import { Course } from './course.ts';
-import { counted, indented, marks, pageWidth, wrapped } from './text.ts';
 import { reportsChanges } from './watch-probe.ts';
 
 /** Says what it found, or throws a SetupError. */

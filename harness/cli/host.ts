@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { type AddressInfo, isIP } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import { printable } from '../basics/printable.ts';
+import { SetupError, codeOf, messageOf } from '../basics/setup-error.ts';
 import { Room } from '../board/room.ts';
 import { newHostSecrets, saveHostSecrets, savedHostSecrets } from '../board/secrets.ts';
 import { createBoard } from '../board/server.ts';
-import { SetupError, codeOf, messageOf } from '../postgres/setup-error.ts';
-import { printable } from '../wire/printable.ts';
-import type { Course } from './course.ts';
+import type { Course } from '../course/course.ts';
 import { portOf } from './port.ts';
 
 export interface HostOptions {

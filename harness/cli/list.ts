@@ -1,6 +1,6 @@
 import cliTruncate from 'cli-truncate';
-import type { Course } from './course.ts';
-import { marks, olderPassesNote, pageWidth, styled } from './text.ts';
+import type { Course } from '../course/course.ts';
+import { marks, olderPassesNote, pageWidth, styled } from '../views/text.ts';
 
 export function list(course: Course, { json }: { json?: boolean }): number {
   const statuses = course.progress.statuses(course.katas);

@@ -1,8 +1,8 @@
 import { Command, CommanderError } from 'commander';
+import { SetupError } from '../basics/setup-error.ts';
+import { Course } from '../course/course.ts';
 import { courseRoot } from '../course/paths.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 import type { CheckOptions } from './check.ts';
-import { Course } from './course.ts';
 import type { HostOptions } from './host.ts';
 import { fitsPlaceholder } from './placeholders.ts';
 import type { ResetOptions } from './reset.ts';

@@ -1,5 +1,5 @@
 import cliTruncate from 'cli-truncate';
-import { pageWidth } from './text.ts';
+import { pageWidth } from '../views/text.ts';
 
 /** Shows on stderr how long work is going: one line that is rewritten, or a line for each step. */
 export class Meter {

@@ -1,12 +1,13 @@
+import { counted } from '../basics/counted.ts';
+import type { Course } from '../course/course.ts';
 import { solutionOf } from '../course/solution.ts';
 import { judge } from '../course/verdict.ts';
 import { startServer } from '../postgres/server.ts';
 import { kataSettings } from '../runner/settings.ts';
 import { mutantsOf } from '../verify/mutants.ts';
 import { Testbed } from '../verify/testbed.ts';
-import type { Course } from './course.ts';
+import { marks } from '../views/text.ts';
 import { Meter } from './meter.ts';
-import { counted, marks } from './text.ts';
 
 /** Lists the mutants that pass. Whether one brings a fault back is for the author to judge. */
 export async function mutate(course: Course, names: string[]): Promise<number> {

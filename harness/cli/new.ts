@@ -1,5 +1,5 @@
+import type { Course } from '../course/course.ts';
 import { scaffold } from '../scaffold/scaffold.ts';
-import type { Course } from './course.ts';
 
 export function create(course: Course, path: string): number {
   const kata = scaffold(course.root, course.katas, path);

@@ -1,5 +1,5 @@
-import { SetupError } from '../postgres/setup-error.ts';
-import { printable } from '../wire/printable.ts';
+import { printable } from '../basics/printable.ts';
+import { SetupError } from '../basics/setup-error.ts';
 
 /** Reads the value of `--port`. */
 export function portOf(text: string, remedy = 'Give --port a number up to 65535.'): number {

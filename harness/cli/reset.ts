@@ -1,9 +1,10 @@
+import { SetupError } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
+import type { Course } from '../course/course.ts';
 import { restoreStarter } from '../course/reset.ts';
 import { editedFiles, readStarter, shopPath } from '../course/starters.ts';
-import { SetupError } from '../postgres/setup-error.ts';
+import { resetMessage } from '../views/reset-view.ts';
 import { confirm } from './confirm.ts';
-import type { Course } from './course.ts';
 
 export interface ResetOptions {
   yes?: boolean;
@@ -43,8 +44,4 @@ function resetTests(kata?: Kata): number {
       : `${testFile} is already the original.`,
   );
   return 0;
-}
-
-export function resetMessage(backup?: string): string {
-  return `The starter is back.${backup ? ` Your code is in ${backup}` : ''}`;
 }

@@ -1,4 +1,4 @@
-import type { Course } from './course.ts';
+import type { Course } from '../course/course.ts';
 import { runTool } from './tool.ts';
 import { verify } from './verify.ts';
 

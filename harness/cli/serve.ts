@@ -3,14 +3,14 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { SetupError, codeOf, messageOf } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
+import type { Course } from '../course/course.ts';
 import { urlOf } from '../postgres/address.ts';
 import { Database } from '../postgres/database.ts';
 import { forgetForeignDatabases } from '../postgres/environment.ts';
 import { startServer } from '../postgres/server.ts';
-import { SetupError, codeOf, messageOf } from '../postgres/setup-error.ts';
 import { Tap } from '../wire/tap.ts';
-import type { Course } from './course.ts';
 import { portOf } from './port.ts';
 
 const entry = 'main.ts';

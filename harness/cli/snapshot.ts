@@ -1,8 +1,8 @@
 import { join } from 'node:path';
+import { SetupError } from '../basics/setup-error.ts';
 import { loadKata } from '../course/catalogue.ts';
 import { readFiles } from '../course/files.ts';
 import { departures, kataPaths, recordStarter, shopPath } from '../course/starters.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 
 export function snapshot(root: string, names: string[], { check }: { check?: boolean }): number {
   if (Boolean(check) === names.length > 0) {

@@ -1,12 +1,12 @@
+import { SetupError } from '../basics/setup-error.ts';
 import { Reporter } from '../board/reporter.ts';
 import type { Kata } from '../course/catalogue.ts';
+import type { Course } from '../course/course.ts';
 import { findKata } from '../course/naming.ts';
 import { Guide } from '../guide/guide.ts';
 import { LogDisplay } from '../guide/log-display.ts';
 import { ScreenDisplay } from '../guide/screen-display.ts';
 import { Session } from '../guide/session.ts';
-import { SetupError } from '../postgres/setup-error.ts';
-import type { Course } from './course.ts';
 
 export interface StartOptions {
   poll?: boolean;

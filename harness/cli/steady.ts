@@ -1,12 +1,13 @@
 import { cpus } from 'node:os';
+import { counted } from '../basics/counted.ts';
+import { printable } from '../basics/printable.ts';
+import { SetupError } from '../basics/setup-error.ts';
+import type { Course } from '../course/course.ts';
 import { startServer } from '../postgres/server.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 import { proveInRounds } from '../verify/rounds.ts';
 import type { Proof } from '../verify/verify.ts';
-import { printable } from '../wire/printable.ts';
-import type { Course } from './course.ts';
+import { tally } from '../views/text.ts';
 import { Meter } from './meter.ts';
-import { counted, tally } from './text.ts';
 import { proofView } from './verify.ts';
 
 export interface SteadyOptions {

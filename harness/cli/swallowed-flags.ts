@@ -7,8 +7,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command, Option } from 'commander';
 import { distance } from 'fastest-levenshtein';
+import { SetupError } from '../basics/setup-error.ts';
 import { readText } from '../course/files.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 
 /** Whether a word could stand for a placeholder, such as the `link` of `--join <link>`. */
 export type Fits = (placeholder: string, word: string) => boolean;

@@ -1,10 +1,11 @@
+import { counted } from '../basics/counted.ts';
+import type { Course } from '../course/course.ts';
 import { editedFiles } from '../course/starters.ts';
 import { startServer } from '../postgres/server.ts';
 import { Testbed } from '../verify/testbed.ts';
 import { type Proof, prove } from '../verify/verify.ts';
-import type { Course } from './course.ts';
+import { indented, marks, styled, tally } from '../views/text.ts';
 import { Meter } from './meter.ts';
-import { counted, indented, marks, styled, tally } from './text.ts';
 
 export async function verify(course: Course, names: string[]): Promise<number> {
   const katas = names.length > 0 ? course.chooseMany(names) : course.katas;

@@ -26,7 +26,7 @@ export const watchCurrent: Plugin = {
 };
 
 async function currentKata(vitest: Vitest, advice: { text?: string }): Promise<string[]> {
-  const { Course } = await import('./course.ts');
+  const { Course } = await import('../course/course.ts');
   const { katas, progress } = new Course(vitest.config.root);
   const kata = progress.firstUnsolved(katas) ?? katas[0];
   const next = katas[katas.indexOf(kata) + 1] ?? katas[0];

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { EntityManager } from '@mikro-orm/postgresql';
-import { messageOf } from '../postgres/setup-error.ts';
+import { messageOf } from '../basics/setup-error.ts';
 import { shortSql } from '../wire/short-sql.ts';
 import { Lane } from './lane.ts';
 import type { Entry, Log } from './log.ts';

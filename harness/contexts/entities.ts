@@ -23,7 +23,7 @@ export const kindOf = (entity: object): string => helper(entity).__meta.classNam
 
 export function nameOf(entity: object): string {
   const wrapped = helper(entity);
-  const key = wrapped.hasPrimaryKey() ? wrapped.getSerializedPrimaryKey() : undefined;
+  const key = wrapped.hasPrimaryKey() ? String(wrapped.getSerializedPrimaryKey()) : undefined;
   return key === undefined ? `a new ${kindOf(entity)}` : `${kindOf(entity)} ${key}`;
 }
 

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { z } from 'zod';
-import { SetupError } from '../postgres/setup-error.ts';
+import { SetupError } from '../basics/setup-error.ts';
 import type { Files } from './files.ts';
 import { readFrontMatter } from './front-matter.ts';
 import { hasStarter, kataPaths, readStarter } from './starters.ts';

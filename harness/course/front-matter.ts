@@ -1,6 +1,6 @@
 import { parse } from 'yaml';
 import type { z } from 'zod';
-import { SetupError, messageOf } from '../postgres/setup-error.ts';
+import { SetupError, messageOf } from '../basics/setup-error.ts';
 
 /** A Markdown file's text, without its front matter and its title. */
 export function bodyOf(markdown: string): string {

@@ -1,6 +1,6 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { SetupError } from '../postgres/setup-error.ts';
-import { printable } from '../wire/printable.ts';
+import { printable } from '../basics/printable.ts';
+import { SetupError } from '../basics/setup-error.ts';
 import type { Kata } from './catalogue.ts';
 
 const seeList = 'Run "npm run kata -- list" to see them all.';

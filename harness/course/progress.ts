@@ -2,7 +2,7 @@ import { mkdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { lock } from 'proper-lockfile';
 import { z } from 'zod';
-import { SetupError, codeOf, messageOf } from '../postgres/setup-error.ts';
+import { SetupError, codeOf, messageOf } from '../basics/setup-error.ts';
 import { type Kata, editionOf } from './catalogue.ts';
 import { parseOrUndefined, readTextIfAny, writeText } from './files.ts';
 import { portable, stateFolder } from './paths.ts';

@@ -1,6 +1,6 @@
 import { copyFileSync, existsSync, mkdirSync, mkdtempSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { SetupError, messageOf } from '../postgres/setup-error.ts';
+import { SetupError, messageOf } from '../basics/setup-error.ts';
 import { writeText } from './files.ts';
 import { portable, stateFolder } from './paths.ts';
 import { editedFiles, readStarter } from './starters.ts';

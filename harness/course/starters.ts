@@ -5,7 +5,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { SetupError } from '../postgres/setup-error.ts';
+import { SetupError } from '../basics/setup-error.ts';
 import { type Files, listFolders, readFiles, readText, readTextIfAny, writeText } from './files.ts';
 
 /** The entities that all katas share are kept in the same way as a kata. */

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { applyPatch, parsePatch } from 'diff';
 import { z } from 'zod';
-import { SetupError, messageOf } from '../postgres/setup-error.ts';
+import { SetupError, messageOf } from '../basics/setup-error.ts';
 import type { Kata } from './catalogue.ts';
 import { type Files, readFiles } from './files.ts';
 import { readFrontMatter } from './front-matter.ts';

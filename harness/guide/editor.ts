@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { printable } from '../basics/printable.ts';
+import { SetupError } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
-import { SetupError } from '../postgres/setup-error.ts';
-import { printable } from '../wire/printable.ts';
 import type { Display } from './display.ts';
 
 /** These have windows of their own, so the guide need not stand aside, even for `code --wait`. */

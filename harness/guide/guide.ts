@@ -1,14 +1,14 @@
+import { messageOf } from '../basics/setup-error.ts';
 import type { Reporter } from '../board/reporter.ts';
-import type { Course } from '../cli/course.ts';
-import { hintViews, revealHint } from '../cli/hint.ts';
-import { resetMessage } from '../cli/reset.ts';
-import { solutionView } from '../cli/solution.ts';
-import { olderPassesNote, wrapped } from '../cli/text.ts';
 import type { Kata } from '../course/catalogue.ts';
+import type { Course } from '../course/course.ts';
 import { restoreStarter } from '../course/reset.ts';
 import { editedFiles } from '../course/starters.ts';
 import type { Verdict } from '../course/verdict.ts';
-import { messageOf } from '../postgres/setup-error.ts';
+import { hintViews } from '../views/hint-view.ts';
+import { resetMessage } from '../views/reset-view.ts';
+import { solutionView } from '../views/solution-view.ts';
+import { olderPassesNote, wrapped } from '../views/text.ts';
 import type { Display, Page } from './display.ts';
 import { openInEditor } from './editor.ts';
 import { type Overlay, type State, pageOf } from './pages.ts';
@@ -216,7 +216,7 @@ export class Guide {
 
   async #hint(kata: Kata): Promise<void> {
     const state = this.#state;
-    state.hints = await revealHint(this.#course, kata, state.hints);
+    state.hints = await this.#course.revealHint(kata, state.hints);
     const views = (width: number): string[] => hintViews(kata, state.hints, width);
     if (state.verdict?.status === 'passed') {
       return this.#overlay({ kind: 'text', render: (width) => views(width).join('\n\n') });

@@ -1,4 +1,4 @@
-import { pageWidth } from '../cli/text.ts';
+import { pageWidth } from '../views/text.ts';
 import type { Display, Page } from './display.ts';
 
 /** The guide without a terminal: it appends plain text, and takes keys as lines on stdin. */

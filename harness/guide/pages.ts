@@ -1,11 +1,11 @@
 import cliTruncate from 'cli-truncate';
-import { hintViews } from '../cli/hint.ts';
-import { progressView } from '../cli/progress-view.ts';
-import { olderPassesNote, styled, wrapped } from '../cli/text.ts';
 import type { Kata } from '../course/catalogue.ts';
 import type { Status } from '../course/progress.ts';
 import type { Verdict } from '../course/verdict.ts';
 import type { SweepProgress } from '../fixtures/sweeps.ts';
+import { hintViews } from '../views/hint-view.ts';
+import { progressView } from '../views/progress-view.ts';
+import { olderPassesNote, styled, wrapped } from '../views/text.ts';
 import type { Page } from './display.ts';
 import { briefView, headerView, keysView, listView, statusView, verdictView } from './views.ts';
 

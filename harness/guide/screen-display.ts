@@ -1,7 +1,7 @@
 import { type Key, emitKeypressEvents } from 'node:readline';
 import cliTruncate from 'cli-truncate';
 import stringWidth from 'string-width';
-import { pageWidth, styled } from '../cli/text.ts';
+import { pageWidth, styled } from '../views/text.ts';
 import type { Display, Page } from './display.ts';
 
 const { stdin, stdout } = process;

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
+import { SetupError, messageOf } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
 import { type Verdict, judge, testPathOf } from '../course/verdict.ts';
 import type { SweepProgress } from '../fixtures/sweeps.ts';
 import { type Server, type StartedServer, startServer } from '../postgres/server.ts';
-import { SetupError, messageOf } from '../postgres/setup-error.ts';
 import { moduleIdOf } from '../runner/module-id.ts';
 import { notRun } from '../runner/outcome.ts';
 import type { Runner } from '../runner/runner.ts';

@@ -2,12 +2,12 @@ import { execFile } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { constants, setPriority } from 'node:os';
 import { basename, join } from 'node:path';
-import { counted } from '../cli/text.ts';
+import { counted } from '../basics/counted.ts';
+import { printable } from '../basics/printable.ts';
 import type { Kata } from '../course/catalogue.ts';
 import { listFiles, writeText } from '../course/files.ts';
 import { stateFolder } from '../course/paths.ts';
 import { editedFiles } from '../course/starters.ts';
-import { printable } from '../wire/printable.ts';
 
 const isSource = (file: string): boolean => /(?<!\.test)\.[cm]?ts$/.test(file);
 let checks = 0;

@@ -2,15 +2,15 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import cliTruncate from 'cli-truncate';
 import stringWidth from 'string-width';
-import { failureView, notesView } from '../cli/failure-view.ts';
-import { prose } from '../cli/prose.ts';
-import { marks, styled, wrapped } from '../cli/text.ts';
 import { type Kata, testNamesOf } from '../course/catalogue.ts';
 import { readTextIfAny } from '../course/files.ts';
 import { bodyOf } from '../course/front-matter.ts';
 import type { Status } from '../course/progress.ts';
 import { solutionOf } from '../course/solution.ts';
 import type { Verdict } from '../course/verdict.ts';
+import { failureView, notesView } from '../views/failure-view.ts';
+import { prose } from '../views/prose.ts';
+import { marks, styled, wrapped } from '../views/text.ts';
 
 const barWidth = 12;
 

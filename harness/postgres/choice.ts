@@ -1,5 +1,5 @@
+import { SetupError } from '../basics/setup-error.ts';
 import type { Address } from './address.ts';
-import { SetupError } from './setup-error.ts';
 import { securityIn } from './url-options.ts';
 
 export const pinnedImage = 'postgres:18.7-alpine';

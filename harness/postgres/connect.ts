@@ -1,6 +1,6 @@
 import pg from 'pg';
+import { messageOf } from '../basics/setup-error.ts';
 import { type Address, tlsOptions } from './address.ts';
-import { messageOf } from './setup-error.ts';
 
 /** Marks the harness's own connections, which a clean-up spares. */
 export const harnessApplication = 'context-katas harness';

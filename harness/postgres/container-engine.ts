@@ -1,7 +1,7 @@
 import { type ContainerRuntimeClient, ImageName, getContainerRuntimeClient } from 'testcontainers';
 import { getAuthConfig } from 'testcontainers/build/container-runtime/auth/get-auth-config.js';
+import { SetupError, messageOf } from '../basics/setup-error.ts';
 import { socketOfContext } from './docker-context.ts';
-import { SetupError, messageOf } from './setup-error.ts';
 
 const promptAnswerMs = 2000;
 /** Docker Desktop stops its machine when idle. Where there is no engine, the refusal comes at once. */

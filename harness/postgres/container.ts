@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { PostgreSqlContainer } from '@testcontainers/postgresql';
+import { SetupError, messageOf } from '../basics/setup-error.ts';
 import type { Address } from './address.ts';
 import { findEngine } from './container-engine.ts';
 import { type Run, leaveTrace } from './run.ts';
 import { serverSettings } from './settings.ts';
-import { SetupError, messageOf } from './setup-error.ts';
 
 const runLabel = 'context-katas.run';
 

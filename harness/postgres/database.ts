@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import pg from 'pg';
+import { codeOf } from '../basics/setup-error.ts';
 import type { Address } from './address.ts';
 import { connect, withConnection } from './connect.ts';
 import type { Run } from './run.ts';
@@ -10,7 +11,6 @@ import {
   fingerprintSql,
   rollBackPrepared,
 } from './scrub.ts';
-import { codeOf } from './setup-error.ts';
 
 /** A lock that kata code has leaked must fail the test that meets it, not hang it. */
 const lockPatience = '2s';

@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { appendFile, chown, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { SetupError, codeOf, messageOf } from '../basics/setup-error.ts';
 import type { Address } from './address.ts';
 import { type Programs, findPrograms, standInAccount } from './embedded-programs.ts';
 import type { Run } from './run.ts';
 import { serverSettings } from './settings.ts';
-import { SetupError, codeOf, messageOf } from './setup-error.ts';
 
 const host = '127.0.0.1';
 const user = 'postgres';

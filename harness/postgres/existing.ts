@@ -1,10 +1,10 @@
 import pg from 'pg';
+import { SetupError, codeOf, messageOf } from '../basics/setup-error.ts';
 import { type Address, hostAndPort } from './address.ts';
 import { settled, withConnection } from './connect.ts';
 import { databasePrefix } from './database.ts';
 import { type Run, leaveTrace } from './run.ts';
 import { rollBackPrepared } from './scrub.ts';
-import { SetupError, codeOf, messageOf } from './setup-error.ts';
 
 const oldestVersion = 15;
 

@@ -1,6 +1,6 @@
+import { SetupError, messageOf } from '../basics/setup-error.ts';
 import { withConnection } from './connect.ts';
 import type { Server } from './provision.ts';
-import { SetupError, messageOf } from './setup-error.ts';
 
 /** Tests that failed because the server went away say nothing about the kata. */
 export async function assertReachable({ address }: Server): Promise<void> {

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
-import { SetupError } from './setup-error.ts';
+import { SetupError } from '../basics/setup-error.ts';
 
 /** A folder of PostgreSQL's programs. */
 export interface Installation {

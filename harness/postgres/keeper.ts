@@ -4,10 +4,10 @@
  * channel to the parent closes however the parent ends.
  */
 import { once } from 'node:events';
+import { SetupError, messageOf } from '../basics/setup-error.ts';
 import type { Choice } from './choice.ts';
 import { type Server, dismantle, provision } from './provision.ts';
 import { type Run, abandonedRuns, beginRun } from './run.ts';
-import { SetupError, messageOf } from './setup-error.ts';
 
 export type KeeperMessage =
   | { type: 'progress'; line: string }

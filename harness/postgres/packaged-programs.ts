@@ -5,8 +5,8 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { SetupError, codeOf } from '../basics/setup-error.ts';
 import type { AskMajor, Installation } from './installed-programs.ts';
-import { SetupError, codeOf } from './setup-error.ts';
 
 /** The PostgreSQL from npm. It is copied into `folder` if root's stand-in cannot reach it. */
 export async function findPackaged(folder: string, askMajor: AskMajor): Promise<Installation> {

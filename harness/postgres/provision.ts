@@ -1,8 +1,8 @@
+import { SetupError } from '../basics/setup-error.ts';
 import type { Address } from './address.ts';
 import type { Choice } from './choice.ts';
 import { startEmbedded, stopEmbedded } from './embedded.ts';
 import { type Run, readTrace, removeFolder } from './run.ts';
-import { SetupError } from './setup-error.ts';
 
 /** A running server, as plain data that can be sent to another process. */
 export interface Server {

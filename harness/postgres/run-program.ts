@@ -1,7 +1,7 @@
 import { type SpawnOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { basename } from 'node:path';
-import { SetupError } from './setup-error.ts';
+import { SetupError } from '../basics/setup-error.ts';
 
 /** Windows' status for a program that lacks a DLL. It prints nothing. */
 const dllNotFound = 0xc0_00_01_35;

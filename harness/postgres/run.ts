@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { chmod, lstat, mkdir, readFile, readdir, rm, writeFile } from 'node:fs/promises';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { SetupError, codeOf, messageOf } from './setup-error.ts';
+import { SetupError, codeOf, messageOf } from '../basics/setup-error.ts';
 
 /** One run of the katas. All that it puts on disk is in its folder. */
 export interface Run {

@@ -1,10 +1,10 @@
 import { fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { SetupError } from '../basics/setup-error.ts';
 import { readChoice } from './choice.ts';
 import { forgetForeignDatabases } from './environment.ts';
 import type { KeeperMessage } from './keeper.ts';
 import type { Server } from './provision.ts';
-import { SetupError } from './setup-error.ts';
 
 export type { Server };
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { SetupError, messageOf } from '../basics/setup-error.ts';
 import { type Security, sslModes } from './address.ts';
-import { SetupError, messageOf } from './setup-error.ts';
 
 const any = /^/;
 

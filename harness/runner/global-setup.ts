@@ -1,7 +1,7 @@
 import type { TestProject } from 'vitest/node';
+import { SetupError } from '../basics/setup-error.ts';
 import { forgetForeignDatabases } from '../postgres/environment.ts';
 import { type Server, startServer } from '../postgres/server.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 
 declare module 'vitest' {
   interface ProvidedContext {

@@ -1,10 +1,10 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { SerializedError } from 'vitest';
 import type { TestCase, TestModule } from 'vitest/node';
+import { printableLines } from '../basics/printable.ts';
 import type { Scene } from '../contexts/scene.ts';
 import type { Evidence } from '../fixtures/evidence.ts';
 import { splitMessage } from '../fixtures/sentence.ts';
-import { printableLines } from '../wire/printable.ts';
 import type { Step } from '../wire/steps.ts';
 import type { Mishap } from './worker.ts';
 

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { SetupError } from '../basics/setup-error.ts';
 import { type Kata, loadKata } from '../course/catalogue.ts';
 import { listFolders, readFiles, writeText } from '../course/files.ts';
 import { kataPaths, recordStarter, shopPath } from '../course/starters.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 
 /** Writes a small kata that passes `verify`, for an author to turn into a real one. */
 export function scaffold(root: string, katas: readonly Kata[], name: string): Kata {

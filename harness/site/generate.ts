@@ -1,11 +1,11 @@
 /** Writes the pages that are made from the katas. The site's configuration runs it before each build. */
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { SetupError } from '../basics/setup-error.ts';
 import { builtInAgendas, loadAgenda } from '../course/agenda.ts';
 import { loadCatalogue } from '../course/catalogue.ts';
 import { writeFiles } from '../course/files.ts';
 import { courseRoot } from '../course/paths.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 import { coursePage, symptomsPage, trackPage, tracksOf } from './index-pages.ts';
 import { kataPage } from './kata-page.ts';
 import { recordingsOf } from './recordings.ts';

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { join } from 'node:path';
+import { SetupError } from '../basics/setup-error.ts';
 import type { Scene } from '../contexts/scene.ts';
 import type { Kata } from '../course/catalogue.ts';
 import {
@@ -13,7 +14,6 @@ import { courseRoot, stateFolder } from '../course/paths.ts';
 import { solutionOf } from '../course/solution.ts';
 import { readStarter, shopPath } from '../course/starters.ts';
 import { startServer } from '../postgres/server.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 import type { Outcome, TestOutcome } from '../runner/outcome.ts';
 import type { Step } from '../wire/steps.ts';
 
@@ -36,13 +36,15 @@ interface Cached {
  * shop, the code that records, and the libraries. So one cannot be stale.
  */
 function recordingKeys(katas: readonly Kata[]): string[] {
-  const recorder = ['postgres', 'wire', 'contexts', 'sweep', 'fixtures', 'runner'].map((job) => {
-    const folder = join(courseRoot, 'harness', job);
-    return readFiles(
-      folder,
-      listFiles(folder).filter((file) => !file.endsWith('.test.ts')),
-    );
-  });
+  const recorder = ['basics', 'postgres', 'wire', 'contexts', 'sweep', 'fixtures', 'runner'].map(
+    (job) => {
+      const folder = join(courseRoot, 'harness', job);
+      return readFiles(
+        folder,
+        listFiles(folder).filter((file) => !file.endsWith('.test.ts')),
+      );
+    },
+  );
   const common = JSON.stringify([
     recorder,
     readTextIfAny(import.meta.filename),

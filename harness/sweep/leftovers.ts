@@ -1,4 +1,4 @@
-import { messageOf } from '../postgres/setup-error.ts';
+import { messageOf } from '../basics/setup-error.ts';
 import { Complaint } from '../wire/complaint.ts';
 import type { Wire } from '../wire/wire.ts';
 

@@ -1,5 +1,5 @@
 /** A call is the middle of a request, which may use its context before the call and after it. */
-import { messageOf } from '../postgres/setup-error.ts';
+import { messageOf } from '../basics/setup-error.ts';
 import type { Chooser } from './cases.ts';
 import type { Part, Run } from './run.ts';
 import type { Script } from './scenario.ts';

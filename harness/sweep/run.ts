@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { messageOf } from '../postgres/setup-error.ts';
+import { messageOf } from '../basics/setup-error.ts';
 import { Complaint } from '../wire/complaint.ts';
 import { describeWaits } from '../wire/waits.ts';
 import { type Wire, stallMs } from '../wire/wire.ts';

@@ -1,5 +1,5 @@
+import { SetupError } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
-import { SetupError } from '../postgres/setup-error.ts';
 import { type Outcome, notRun } from '../runner/outcome.ts';
 import type { Testbed } from './testbed.ts';
 import { type Trial, failuresIn, objectToKata, trialsOf } from './trials.ts';

@@ -1,7 +1,7 @@
 import cliTruncate from 'cli-truncate';
 import stringWidth from 'string-width';
 import wrapAnsi from 'wrap-ansi';
-import { printable } from './printable.ts';
+import { printable } from '../basics/printable.ts';
 import { type Step, lanesOf } from './steps.ts';
 
 const margin = '  ';

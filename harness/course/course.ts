@@ -1,9 +1,9 @@
-import { loadAgenda } from '../course/agenda.ts';
-import { type Kata, loadCatalogue } from '../course/catalogue.ts';
-import { findKata } from '../course/naming.ts';
-import { Progress } from '../course/progress.ts';
-import { SetupError } from '../postgres/setup-error.ts';
-import { counted } from './text.ts';
+import { counted } from '../basics/counted.ts';
+import { SetupError } from '../basics/setup-error.ts';
+import { loadAgenda } from './agenda.ts';
+import { type Kata, hintsOf, loadCatalogue } from './catalogue.ts';
+import { findKata } from './naming.ts';
+import { Progress } from './progress.ts';
 
 /** The katas and the learner's progress, as a command sees them. */
 export class Course {
@@ -47,6 +47,14 @@ export class Course {
       'No kata is left to solve, so none is current.',
       'Name the one that you mean.',
     );
+  }
+
+  /** Gives one more hint, and returns how many the learner has now had. */
+  async revealHint(kata: Kata, atLeast = 0): Promise<number> {
+    const seen = Math.max(this.progress.of(kata).hints, atLeast);
+    const hints = Math.min(seen + 1, hintsOf(kata).length);
+    await this.progress.update(kata, { hints });
+    return hints;
   }
 
   chooseMany(names: readonly string[]): Kata[] {

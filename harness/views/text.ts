@@ -20,10 +20,6 @@ export function indented(text: string, by = '  '): string {
   return text.replace(/^(?=.)/gm, by);
 }
 
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count} ${count === 1 ? noun : plural}`;
-}
-
 export const marks = {
   get passed(): string {
     return styled('green', '✓');

@@ -1,0 +1,3 @@
+export function resetMessage(backup?: string): string {
+  return `The starter is back.${backup ? ` Your code is in ${backup}` : ''}`;
+}
