@@ -54,19 +54,25 @@ test('the warehouse is answered when its count is saved', async ({ shop, wire })
 });
 
 test('a long sheet fails at a bad line, and is saved once corrected', async ({ shop, wire }) => {
-  await stockShelves(shop, 233);
+  await stockShelves(shop, 234);
   const counts = Array.from({ length: 233 }, (_, at) => (at % 3) * 5);
   const lines = counts.map((count, at) => `${at + 1},${count}`).toReversed();
 
+  // Two lines are bad, so that one is free to fail whichever write is the slow one.
   const slow = wire.holdNext(writes('product'));
-  const first = upload(shop, wire, lines.with(1, '232,-3'));
+  const first = upload(shop, wire, lines.toSpliced(1, 2, '232,-3', '231,-3'));
   const meanwhile = await wire.finishedOrBlocked(first);
+  const other = upload(shop, wire, ['234,7']);
+  const isAnswered = (await wire.finishedOrBlocked(other)) === 'finished';
+  const isSaved = (await shop.get('product', 234)).stock === 7;
   slow.release();
   expect(meanwhile, 'The answer should wait for a write that is under way').toBe('blocked');
+  expect(isAnswered, 'Another upload should be answered once it is saved').toBe(isSaved);
   expect(await first, 'A -3 should fail the upload').toMatch(/^failed: .*stock_not_negative/s);
+  expect(await other, 'The other sheet was in order').toBe('1 saved');
 
   expect(await upload(shop, wire, lines), 'The sheet is now in order').toBe('233 saved');
-  expect(await stockIn(shop), 'Every count should be saved').toEqual(counts);
+  expect(await stockIn(shop), 'Every count should be saved').toEqual([...counts, 7]);
   expect(await upload(shop, wire, []), 'An empty sheet has no counts').toBe('0 saved');
 });
 
