@@ -14,10 +14,10 @@ const inOrder = (prices) => prices.map((price, at) => ({ productId: at + 1, pric
 const pricesIn = async (shop) => (await shop.all('product')).map(({ price }) => price);
 
 /** A whole request. The reviews refuse a price of 1, and by default answer all at one moment. */
-async function upload(shop, wire, changes, { isRefusalSlow = false } = {}) {
+async function upload(shop, wire, changes, { isRefusalSlow = false, restocks = false } = {}) {
   const em = shop.newContext();
   // The request has already listed the products, to check that they are the merchant's.
-  await em.findAll(Product);
+  const listed = await em.findAll(Product);
   const [verdict, slowVerdict] = [Promise.withResolvers(), Promise.withResolvers()];
   let asked = 0;
   const work = reprice(em, changes, async (product) => {
@@ -30,6 +30,8 @@ async function upload(shop, wire, changes, { isRefusalSlow = false } = {}) {
   });
   await wire.finishedOrBlocked(work);
   const underWay = asked;
+  if (restocks) for (const product of listed) product.stock = 5;
+  if (restocks) await wire.finished(em.flush(), 'The request cannot flush during the reviews');
   verdict.resolve();
   await wire.finishedOrBlocked(work);
   slowVerdict.resolve();
@@ -77,25 +79,30 @@ test('a long upload has all its reviews under way at once', async ({ shop, wire 
   expect(underWay, 'None of the 520 reviews should wait for another’s answer').toBe(520);
 });
 
-/** A review that fails has refused. The request's own work is the mug's stock and an audit entry. */
+/** A review that fails has refused. The request's own work is stock and an audit entry. */
 const repricing = scenario(async ({ shop, oneOf, outside }) => {
   await stockShelves(shop, 2);
+  await shop.change('product', 2, { price: 1100 }); // The request may see this, but it changes.
   const wanted = [oneOf({ '': 900, 'Postgres will reject the mug’s price': -5 }), 1100];
   const approved = [];
-  let entry;
+  let entry, mug, teapot;
+  let counted = 0;
   async function review({ id, name }) {
     await outside(`the ${name}’s review`);
     approved.push(id);
     // The request carries on with its own work while the reviews run.
     if (entry) entry.action = 'reviewed';
+    if (teapot) teapot.stock = ++counted;
   }
 
   return {
     async changes({ em, name }) {
       if (name !== 'Ada') return;
-      (await em.findAll(Product, { orderBy: { id: 'asc' } }))[0].stock = 7;
+      [mug, teapot] = await em.findAll(Product, { orderBy: { id: 'asc' } });
+      mug.stock = 7;
       entry = em.create(AuditEntry, { actor: name, action: 'uploaded' });
     },
+    beforeCalls: () => shop.change('product', 2, { price: 1000 }),
     actors: { 'uploads two prices': ({ em }) => reprice(em, inOrder(wanted), review) },
     others: { 'looks at the prices': () => pricesIn(shop) },
     async check({ calls: [ada, ben], faults: [fault], hasOwnWork }) {
@@ -121,8 +128,8 @@ const repricing = scenario(async ({ shop, oneOf, outside }) => {
 
       if (!hasOwnWork || ada.hasFailed) return;
       const actions = (await shop.all('audit_entry')).map(({ action }) => action);
-      const own = [(await shop.get('product', 1)).stock, ...actions];
-      expect(own, 'The request’s own work should be kept').toEqual([7, entry.action]);
+      const own = [...(await shop.all('product')).map(({ stock }) => stock), ...actions];
+      expect(own, 'The request’s own work should be kept').toEqual([7, counted, entry.action]);
     },
   };
 });
@@ -135,20 +142,24 @@ test('whichever step is slow, just the approved prices go on sale', ({ sweep }) 
 
 test('in any upload, just the good prices are saved', async ({ shop, wire, checkProperty }) => {
   // There is no product 99. Postgres rejects -5, and 3e9 too, which is beyond its integers.
-  const line = fc.tuple(fc.constantFrom(1, 2, 3, 99), fc.constantFrom(900, 1100, 1, -5, 3e9));
+  const line = fc.tuple(fc.constantFrom(1, 2, 3, 99), fc.constantFrom(900, 1000, 1, -5, 3e9));
   const forty = Array.from({ length: 40 }, (_, at) => [40 - at, { 7: 1, 20: -5 }[at] ?? 500 + at]);
-  const untidy = [2, 2, 99, 1, 1, 3].map((id, at) => [id, [1, 900, 900, 1100, 1, 3e9][at]]);
+  const untidy = [2, 2, 99, 1, 1, 3].map((id, at) => [id, [1, 1000, 900, 1100, 1, 3e9][at]]);
   const isGood = ([productId, price]) => productId !== 99 && price >= 100 && price < 3e9;
+  const isRefused = ([productId, price]) => productId !== 99 && price === 1;
 
   await checkProperty(
     fc.property(fc.array(line, { maxLength: 5 }), async (lines) => {
       await stockShelves(shop, 40);
       const changes = lines.map(([productId, price]) => ({ productId, price }));
 
-      const { saved } = await upload(shop, wire, changes);
+      const { saved, report } = await upload(shop, wire, changes, { restocks: true });
 
       expect(saved, 'The report should say which were good, in order').toEqual(lines.map(isGood));
-      for (const { id, price } of await shop.all('product')) {
+      const blamed = report.map(({ reason }) => inspect(reason).includes('too cheap'));
+      expect(blamed, 'The report should say which were refused').toEqual(lines.map(isRefused));
+      for (const { id, price, stock } of await shop.all('product')) {
+        expect(stock, 'The stock that the request saved meanwhile should be kept').toBe(5);
         const good = lines.filter((it) => it[0] === id && isGood(it)).map((it) => it[1]);
         expect(price, `Product ${id} should have a good price`).oneOf(good[0] ? good : [1000]);
       }
