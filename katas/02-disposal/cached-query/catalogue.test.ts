@@ -31,10 +31,8 @@ async function openShop(shop, wire, orm = shop.orm) {
   };
 }
 
-function pageOf(id, merchant, price) {
-  const product = { Pots: 'Mug', Leaves: 'Tea' }[merchant];
-  return product ? `${product} ${id === ada ? price / 2 : price}` : '';
-}
+const readsIn = (wire) => wire.statements(reads('product')).length;
+const pageOf = (products, price) => products.map((name) => `${name} ${price}`).join(', ');
 
 test('a customer sees a merchant’s shelf at her prices', async ({ shop, wire }) => {
   const { visit } = await openShop(shop, wire);
@@ -77,37 +75,48 @@ const visits = scenario(async ({ shop, wire, oneOf, defer }) => {
   defer(() => vi.useRealTimers());
   const { showPage, visit, pass } = await openShop(shop, wire);
   if (oneOf({ '': false, 'Pots was last read over a minute ago': true })) await visit(ben, 'Pots');
+  await shop.add('product', { tenant: 'Pots', name: 'Jug' });
+  // Ben gets a discount too, so that what either page does to its listings shows.
+  await shop.change('customer', ben, { discountPercent: 25 });
   await pass(61, 1200);
+  const shelves = { Pots: ['Jug', 'Mug'], Leaves: ['Tea'] };
+  const prices = { Ada: 600, Ben: 900 };
+  const merchantIn = (does) => does.replace('visits ', '');
   const opens = (merchant) => ({ [`visits ${merchant}`]: ({ id }) => showPage(merchant, id) });
 
   return {
     actors: opens('Pots'),
     others: { ...opens('Pots'), ...opens('Leaves') },
     check({ calls }) {
-      for (const { name, id, does, outcome, faults } of calls) {
-        const page = pageOf(id, does.replace('visits ', ''), 1200);
+      for (const { name, does, outcome, faults } of calls) {
+        const page = pageOf(shelves[merchantIn(does)], prices[name]);
         if (faults.length === 0) expect(outcome, `${name} should get the page`).toBe(page);
         else expect(outcome, `${name}’s visit should be an error`).toMatch(/^failed/);
       }
     },
-    async afterwards({ faults }) {
-      const readsSoFar = () => wire.statements(reads('product')).length;
-      const before = readsSoFar();
-      expect(await visit(ada, 'Pots'), 'The next visit should get its page').toBe('Mug 600');
-      if (faults.length > 0) return;
-      expect(readsSoFar() - before, 'A shelf that was just read should not be read again').toBe(0);
+    async afterwards({ calls, faults }) {
+      for (const { does, hasFailed, wasAnsweredMeanwhile } of calls.toReversed()) {
+        const merchant = merchantIn(does);
+        const before = readsIn(wire);
+        const page = pageOf(shelves[merchant], prices.Ada);
+        expect(await visit(ada, merchant), 'The next visit should get its page').toBe(page);
+        // A failure may leave a shelf unread, but does not undo a visit that was over before it.
+        if (hasFailed || (faults.length > 0 && !wasAnsweredMeanwhile)) continue;
+        expect(readsIn(wire), 'A shelf that was just read should not be read again').toBe(before);
+      }
     },
   };
 });
 
 test('a read that fails spoils only its own page', ({ sweep }) =>
-  sweep.everyFault(visits, { faults: ['error', 'cut'] }));
+  sweep.everyFault(visits, { faults: ['error', 'cut'], upTo: 2 }));
 
 test('however two visits overlap, each gets its own page', ({ sweep }) =>
   sweep.everyOverlap(visits));
 
 test('each shelf is kept for a minute, and no longer', async ({ shop, wire, checkProperty }) => {
-  const merchants = ['Pots', 'Leaves', 'Nothing Yet'];
+  const shelves = { Pots: ['Mug'], Leaves: ['Tea'], pots: [], constructor: [] };
+  const merchants = Object.keys(shelves);
   const step = fc.tuple(fc.constantFrom(0, 2, 31, 59), fc.constantFrom(...merchants));
   const inTurn = [0, 59, 2].flatMap((wait) => merchants.map((it, at) => [at ? 0 : wait, it]));
   const staggered = [0, 31, 31, 2, 31].map((wait, at) => [wait, merchants[at % 2]]);
@@ -115,21 +124,22 @@ test('each shelf is kept for a minute, and no longer', async ({ shop, wire, chec
   await checkProperty(
     fc.property(fc.array(step, { minLength: 1, maxLength: 8 }), async (steps) => {
       const { visit, pass } = await openShop(shop, wire);
-      const readAt = {};
+      const readAt = new Map();
       let now = 0;
 
       for (const [wait, merchant] of steps) {
         // Prices rise by 2 a second, so a page tells its age.
-        await pass(wait, 1000 + 2 * (now += wait));
+        now += wait;
+        await pass(wait, 1000 + 2 * now);
         const ages = [...Array(60).keys()];
-        const fresh = ages.map((age) => pageOf(ada, merchant, 1000 + 2 * (now - age)));
-        const before = wire.statements(reads('product')).length;
+        const fresh = ages.map((age) => pageOf(shelves[merchant], 500 + now - age));
+        const before = readsIn(wire);
         const page = await visit(ada, merchant);
         expect(fresh.includes(page), `"${page}" should be a page of the last minute`).toBe(true);
-        if (wire.statements(reads('product')).length === before) continue;
-        const age = now - (readAt[merchant] ?? -Infinity);
+        if (readsIn(wire) === before) continue;
+        const age = now - (readAt.get(merchant) ?? -Infinity);
         expect(age, `${merchant} should be kept for 60 seconds`).toBeGreaterThan(59);
-        readAt[merchant] = now;
+        readAt.set(merchant, now);
       }
     }),
     {
