@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { outcomeOf, scenario, test } from '#fixtures';
+import { diskFull, outcomeOf, scenario, test, writes } from '#fixtures';
 import { openDesk } from './dispatch-desk.ts';
 
 /** Adds Una's orders, and gives the label printer. A sweep can hold it, or break it, at `outside`. */
@@ -32,7 +32,10 @@ test('opening a desk is on record', async ({ shop, wire }) => {
   const printer = await openWarehouse(shop, []);
 
   await openDesk(shop.orm, printer.connect, 'Kim');
+  wire.failNext(writes('audit_entry'), diskFull, { times: Infinity });
+  const lee = await outcomeOf(openDesk(shop.orm, printer.connect, 'Lee').then(() => 'opened'));
 
+  expect(lee, 'Lee’s sign-in cannot be saved, so it should fail').toMatch(/^failed/);
   expect(await recordOf(shop), 'Kim’s sign-in should be committed').toEqual(['Kim opened a desk']);
   expect(printer.sessions.size, 'Other desks need the printer while Kim waits').toBe(0);
   expect(wire.openTransactions, 'No transaction should stay open while Kim waits').toBe(0);
@@ -52,10 +55,10 @@ test('a paid order is shipped', async ({ shop, wire }) => {
   expect(status, 'The desk said "shipped", so the database should too').toBe('shipped');
 });
 
-/** Ada scans order 1. Ben, at the same desk, scans order 2. Order 3 is the next to come. */
+/** Ada scans order 1. Ben, at the same desk, scans order 2, and so on. Order 5 is the last. */
 const scans = scenario(async ({ shop, callers, oneOf, outside }) => {
-  const bens = callers.length > 1 ? oneOf({ '': 'paid', 'order 2 is unpaid': 'placed' }) : 'paid';
-  const statuses = ['paid', bens, 'paid'];
+  const bens = callers.length === 2 ? oneOf({ '': 'paid', 'order 2 is unpaid': 'placed' }) : 'paid';
+  const statuses = ['paid', bens, 'paid', 'paid', 'paid'];
   const printer = await openWarehouse(shop, statuses, outside);
   const desk = await openDesk(shop.orm, printer.connect, 'Kim');
 
@@ -65,7 +68,7 @@ const scans = scenario(async ({ shop, callers, oneOf, outside }) => {
       const busy = printer.sessions.size + afterAnswer.length;
       expect(busy, 'Between scans, a desk should hold nothing').toBe(0);
       // What a failed scan has left in a context shows when the next one is saved.
-      expect(await outcomeOf(desk.ship(3)), 'The next parcel should ship').toBe('shipped');
+      expect(await outcomeOf(desk.ship(5)), 'The next parcel should ship').toBe('shipped');
 
       for (const { name, id, outcome, hasFailed, faults } of calls) {
         const answer = statuses[id - 1] === 'paid' ? 'shipped' : 'refused';
@@ -89,6 +92,8 @@ test('wherever a scan fails, it tells the clerk and saves nothing', ({ sweep }) 
 test('however two scans overlap, neither disturbs the other', ({ sweep }) =>
   sweep.everyOverlap(scans));
 
+test('scans that pile up at one desk all ship', ({ sweep }) => sweep.crowd(scans, { size: 3 }));
+
 test('a scan always sees the order as it is now', async ({ shop, wire, checkProperty }) => {
   const scan = fc.tuple(
     fc.constantFrom('Kim', 'Lee'),
@@ -104,12 +109,14 @@ test('a scan always sees the order as it is now', async ({ shop, wire, checkProp
     fc.property(fc.array(scan, { minLength: 1, maxLength: 5 }), async (shift) => {
       const printer = await openWarehouse(shop, ['placed']);
       const open = (clerk) => openDesk(shop.orm, printer.connect, clerk);
+      await open('Lee');
       const desks = { Kim: await open('Kim'), Lee: await open('Lee') };
-      const record = await recordOf(shop);
+      const record = ['Lee', 'Kim', 'Lee'].map((clerk) => `${clerk} opened a desk`);
 
       for (const [clerk, status, state] of shift) {
         await shop.change('order', 1, { status });
-        wire.note(tell([clerk, status, (printer.state = state)]));
+        printer.state = state;
+        wire.note(tell([clerk, status, state]));
         const outcome = await wire.finished(outcomeOf(desks[clerk].ship(1)));
 
         if (outcome === 'shipped') record.push(`${clerk} shipped order 1`);
@@ -117,7 +124,9 @@ test('a scan always sees the order as it is now', async ({ shop, wire, checkProp
         const answer = status === 'paid' ? paid : /^refused$|^failed: .*offline/;
         expect(outcome, `The order is ${status}, and the printer is ${state}`).toMatch(answer);
         expect(await recordOf(shop), 'The record should say who shipped what').toEqual(record);
-        expect(printer.labels, 'Each shipment has one label').toHaveLength(record.length - 2);
+        expect(printer.labels, 'Each shipment has one label').toHaveLength(record.length - 3);
+        const saved = outcome === 'shipped' ? 'shipped' : status;
+        expect((await shop.get('order', 1)).status, 'Only a shipment is saved').toBe(saved);
         const held = printer.sessions.size + wire.openTransactions;
         expect(held, 'Between scans, a desk should hold nothing').toBe(0);
       }
