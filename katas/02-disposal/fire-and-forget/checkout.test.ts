@@ -16,7 +16,7 @@ async function openCheckout(shop, wire, mailServer) {
   async function send(to, text) {
     wire.note(`the mail server is given ${text} for ${to}`);
     started.push(`${text} for ${to}`);
-    await mailServer();
+    await mailServer(text);
     wire.note(`the mail server accepts ${text}`);
     accepted.push(`sent ${text}`);
   }
@@ -93,11 +93,11 @@ const purchase = scenario(async ({ shop, wire, outside, defer }) => {
   return {
     actors: { 'orders a box': (caller) => checkout.order(caller) },
     throughout,
-    async check({ calls, faults, isInDoubt }) {
+    async check({ calls, outcomes, faults, isInDoubt }) {
       await throughout();
       const [orders, record] = [await shop.all('order'), await recordOf(shop)];
-      const paid = (await shop.all('payment')).map(({ orderId }) => orderId).toSorted();
-      expect(paid, 'Each order should have its payment').toEqual(orders.map(({ id }) => id));
+      const paid = (await shop.all('payment')).map((it) => [it.orderId, it.amount]).toSorted();
+      expect(paid, 'Each order should have its payment').toEqual(orders.map((it) => [it.id, 2500]));
 
       for (const { name, id, outcome, faults, hasHungUp } of calls) {
         const mine = orders.filter(({ customerId }) => customerId === id).map((it) => it.id);
@@ -109,18 +109,21 @@ const purchase = scenario(async ({ shop, wire, outside, defer }) => {
         expect(onRecord, `${name}’s receipt should be sent, and on record`).deep.oneOf(endings);
       }
 
-      // A fix may get over a dropped connection by itself, and then nothing has failed.
-      const isMended = ['cut', 'lost-reply'].includes(faults[0]?.kind) && record.length > 0;
-      const counts = isMended ? [0, 1] : [faults.length];
-      expect(alerts.length, 'Each failure should raise one alert').oneOf(counts);
-      const why = { outside: 'the mail server fails', error: 'disk full' }[faults[0]?.kind];
+      // A fix may get over a fault by itself. After a lost reply, order and receipt may both fail.
+      const failures = Math.min(faults.length, 1);
+      const isMended = record.length === calls.length && !outcomes.includes('status 500');
+      const least = isMended ? 0 : failures;
+      const most = isInDoubt ? faults.length : failures;
+      expect(alerts.length, 'Each failure should raise one alert').within(least, most);
+      if (faults.length !== 1 || alerts.length === 0) return;
+      const why = { outside: 'the mail server fails', error: 'disk full' }[faults[0].kind];
       if (why) expect(alerts[0], 'The alert should say what failed').toContain(why);
     },
   };
 });
 
 test('wherever an order or its receipt fails, one alert is raised', ({ sweep }) =>
-  sweep.everyFault(purchase, { faults: ['error', 'outside', 'cut', 'lost-reply'] }));
+  sweep.everyFault(purchase, { faults: ['error', 'outside', 'cut', 'lost-reply'], upTo: 2 }));
 
 test('whenever a customer hangs up, a saved order gets its receipt', ({ sweep }) =>
   sweep.everyHangUp(purchase));
@@ -130,16 +133,23 @@ test('however two orders overlap, neither affects the other', ({ sweep }) =>
 
 test('a backlog of receipts holds up no order, and shares no failure', async ({ shop, wire }) => {
   const mail = Promise.withResolvers();
-  await using checkout = await openCheckout(shop, wire, () => mail.promise);
+  await using checkout = await openCheckout(shop, wire, async (text) => {
+    await mail.promise;
+    if (['receipt 3', 'receipt 4'].includes(text)) throw new Error('the mailbox is full');
+  });
   for (let id = 1; id <= 110; id++) {
     const answer = await wire.finished(checkout.order(), 'Ada should not wait for the mail');
     expect(answer, 'Ada’s order should be confirmed, however many receipts wait').toBe(id);
   }
+  await wire.finished(checkout.order({ id: 99 }), 'An unknown customer should get an answer');
+  await wire.settled();
+  expect(checkout.alerts, 'An unknown customer’s order should raise one alert').toHaveLength(1);
 
-  wire.failNext(writes('audit_entry'), diskFull);
+  wire.failNext(writes('audit_entry'), diskFull, { times: 2 });
   mail.resolve();
   await wire.settled();
 
-  expect((await recordOf(shop)).length, 'One write of 110 failed, and no other').toBe(109);
-  expect(checkout.alerts, 'The write that failed should raise one alert').toHaveLength(1);
+  const lost = 110 - (await recordOf(shop)).length;
+  expect(lost, 'Two mails and two writes failed, and no other').within(2, 4);
+  expect(checkout.alerts.length - 1, 'Each of those should raise one alert').within(lost, 4);
 });
