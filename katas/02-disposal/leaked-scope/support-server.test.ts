@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { expect } from 'vitest';
 import { logUnhandled, reads, scenario, test, writes } from '#fixtures';
 import { createServices } from './services.ts';
@@ -13,6 +14,7 @@ const routes = {
     method: 'GET',
     path: `/accounts/${id}`,
     status: 200,
+    body: JSON.stringify({ name: ['Una', 'Vic'][id - 1], credit: 0 }),
     trail: [`asked for account ${id}`, `opened account ${id}`],
   }),
   'cancels an order': (id) => ({
@@ -40,11 +42,11 @@ async function startServer(shop, wire) {
 
   return {
     errors,
-    /** Gives the status. Aborting `signal` closes the tab. */
+    /** Gives the status and the body. Aborting `signal` closes the tab. */
     async ask({ method, path }, signal) {
       const client = request(url + path, { method, signal, agent: false }).end();
       const [response] = await once(client, 'response');
-      return response.resume().statusCode;
+      return { status: response.statusCode, body: await text(response) };
     },
     async [Symbol.asyncDispose]() {
       app.server.closeAllConnections();
@@ -58,16 +60,20 @@ const trailOf = async (shop) => (await shop.all('audit_entry')).map(({ action })
 test('what an agent does is on record', async ({ shop, wire }) => {
   await using server = await startServer(shop, wire);
   const [open, cancel] = Object.values(routes).map((route) => route(1));
+  const unknown = { path: '/accounts/9', status: 500, trail: ['asked for account 9'] };
+  const calls = [open, unknown, cancel, open];
 
-  for (const call of [open, cancel]) {
-    const status = await wire.finished(server.ask(call), 'Kim should get an answer');
-    expect(status, `${call.method} ${call.path} should work`).toBe(call.status);
+  for (const call of calls) {
+    const answer = await wire.finished(server.ask(call), 'Kim should get an answer');
+    expect(answer.status, `${call.path} should answer ${call.status}`).toBe(call.status);
+    if (call.body) expect(answer.body, 'Kim should see the account').toBe(call.body);
     await wire.settled();
   }
 
-  const steps = [...open.trail, ...cancel.trail];
+  const steps = calls.flatMap((call) => call.trail);
   expect(await trailOf(shop), 'Each step should be on record once').toEqual(steps);
-  expect(server.errors, 'Nothing went wrong, so no error should be logged').toEqual([]);
+  expect((await shop.get('order', 1)).status, 'Kim cancelled the order').toBe('cancelled');
+  expect(server.errors, 'Only the unknown account should be in the log').toHaveLength(1);
 });
 
 test('a request is on record though the agent hangs up', async ({ shop, wire }) => {
@@ -116,13 +122,17 @@ const supportCall = scenario(async ({ shop, wire, defer }) => {
       expect(server.errors, 'The log should hold each failed request once').toHaveLength(failed);
       if (calls.some((call) => call.hasHungUp)) return;
 
-      expect(afterAnswer.filter(isTrail).length, 'No trail should be saved after its answer').toBe(
-        0,
-      );
+      expect(afterAnswer.some(isTrail), 'No trail should be saved after its answer').toBe(false);
       for (const { name, does, id, outcome, faults } of calls) {
         const status = faults.length > 0 ? 500 : routes[does](id).status;
-        expect(outcome, `${name} should hear how it went`).toBe(status);
+        expect(outcome.status, `${name} should hear how it went`).toBe(status);
       }
+    },
+    async afterwards({ faults }) {
+      if (!faults.some(({ step }) => isTrail(step))) return;
+      const [call, before] = [routes['opens an account'](2), await trailOf(shop)];
+      expect((await server.ask(call)).status, 'The next request should work').toBe(200);
+      expect(await trailOf(shop), 'It should add its steps').toEqual([...before, ...call.trail]);
     },
   };
 });
