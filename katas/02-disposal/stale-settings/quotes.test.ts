@@ -103,7 +103,11 @@ const quotes = scenario(async ({ shop, wire, callers, outside }) => {
   };
 });
 
-test('whatever fails, no quote uses the wrong settings', ({ sweep }) => sweep.everyFault(quotes));
+test('whatever fails, no quote uses the wrong settings', ({ sweep }) =>
+  sweep.everyFault(quotes, { upTo: 2 }));
+
+test('however long a failure lasts, no quote guesses', ({ sweep }) =>
+  sweep.everyLastingFault(quotes, { faults: ['error', 'deadlock'] }));
 
 test('a quote under way keeps the settings that it began with', ({ sweep }) =>
   sweep.everyOverlap(quotes));
@@ -115,6 +119,8 @@ test('a basket of any size follows the table', async ({ shop, wire, checkPropert
   const values = { vatPercent: fc.constantFrom(0, 10, 25), packingFee: fc.constantFrom(0, 200) };
   const table = fc.record(values, { requiredKeys: [], noNullPrototype: true });
   const file = { vatPercent: 5, packingFee: 300 };
+  const comeAndGo = [{ packingFee: 0 }, { vatPercent: 0 }, after, { vatPercent: 25 }, {}];
+  const swapped = [0, 100, 0].map((it) => ({ vatPercent: it, packingFee: 100 - it }));
 
   await checkProperty(
     fc.property(fc.array(table, { minLength: 1, maxLength: 3 }), async (tables) => {
@@ -135,7 +141,7 @@ test('a basket of any size follows the table', async ({ shop, wire, checkPropert
     }),
     {
       runs: 6,
-      examples: [[[{ packingFee: 0 }, { vatPercent: 0 }, after, { vatPercent: 25 }, {}]]],
+      examples: [[comeAndGo], [swapped]],
       tell: (tables) => `The back office overrides ${tables.map(inWords).join(', then ')}.`,
     },
   );
