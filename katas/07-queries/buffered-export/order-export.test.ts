@@ -12,7 +12,8 @@ async function placeOrders(shop, count, gap = 0) {
   await shop.sql(`insert into customer (id, name) values (1, 'Ada'), (2, 'Ben')`);
   await shop.sql(
     `insert into "order" (id, customer_id, status, total)
-     select n + $2 * (n / 7), 1 + n % 2, (array['paid', 'placed', 'cancelled'])[1 + n % 3], n % 50
+     select n + $2 * (n / 7), 1 + n % 3 / 2,
+            (array['paid', 'placed', 'shipped', 'cancelled'])[1 + n % 4], n % 50 * 1001
        from generate_series(1, $1) n order by md5(n::text)`,
     [count, gap],
   );
@@ -50,21 +51,23 @@ function expectWhole({ lines, isEnded }, file) {
 }
 
 test('the export is a CSV file of all orders', async ({ shop, wire }) => {
-  const file = await placeOrders(shop, 3);
-  const client = clientThatPauses();
+  const file = await placeOrders(shop, 1100);
+  const clients = [clientThatPauses(), clientThatPauses()];
 
-  await download(wire, shop.newContext(), client);
+  await Promise.all(clients.map((client) => download(wire, shop.newContext(), client)));
 
-  expectWhole(client, file);
+  for (const client of clients) expectWhole(client, file);
 });
 
 test('the export keeps pace with a slow client', async ({ shop, wire }) => {
   await placeOrders(shop, 5000);
   const em = shop.newContext();
   const contexts = new Set([em]);
-  em.getEventManager().registerSubscriber({ onLoad: (event) => void contexts.add(event.em) });
+  const noteContext = (event) => void contexts.add(event.em);
+  em.getEventManager().registerSubscriber({ onInit: noteContext, onLoad: noteContext });
 
-  const client = clientThatPauses([10, 100, 1500, 3500], async (length) => {
+  const stops = [10, 100, 550, 950, 1250, 1500, 1950, 2650, 3500, 3950];
+  const client = clientThatPauses(stops, async (length) => {
     await wire.settled();
     wire.note(`the client has read ${length} lines, and pauses`);
     const most = length + 1000;
