@@ -4,12 +4,19 @@ import { outcomeOf, scenario, test } from '#fixtures';
 import { importProducts } from './product-import.ts';
 
 const tenant = "Ada's pottery";
+const prices = [500, 2_000_000_001, 1, 70];
+
+/** The rows are in no order, and a long file lists the very same row more than once. */
 const fileOf = (length, names = ['Vase', 'Bowl', 'Mug']) =>
-  Array.from({ length }, (_, at) => ({ name: names[at % names.length], price: 500, stock: at }));
+  Array.from({ length }, (_, at) => ({
+    name: names[at % names.length],
+    price: prices[at % prices.length],
+    stock: at % 17,
+  }));
 
 async function upload(shop, wire, rows) {
   wire.note(`the pottery uploads a file of ${rows.length} rows`);
-  const importing = outcomeOf(importProducts(shop.newContext(), tenant, rows));
+  const importing = outcomeOf(importProducts(shop.newContext(), tenant, structuredClone(rows)));
   return wire.finished(importing, 'The import never ended');
 }
 
@@ -18,6 +25,7 @@ const countProducts = async (shop) => (await shop.sql('select from product')).le
 async function expectIdsOf(shop, rows, ids) {
   expect(ids, 'The import should succeed, and give the ids').toBeInstanceOf(Array);
   expect(ids.length, 'Each row should get an id').toBe(rows.length);
+  expect(new Set(ids).size, 'No two rows should share an id').toBe(rows.length);
   const saved = new Map((await shop.all('product')).map((it) => [it.id, it]));
   for (const [at, id] of ids.entries()) {
     const product = { ...rows[at], id, tenant };
@@ -45,7 +53,7 @@ test('a longer file takes hardly any more statements', async ({ shop, wire }) =>
 
 const uploads = (length) =>
   scenario(({ shop, callers }) => {
-    const fileFrom = ({ id }) => fileOf(length).map((row) => ({ ...row, price: 500 * id }));
+    const fileFrom = ({ id }) => fileOf(length).map((row) => ({ ...row, price: row.price + id }));
     const wholeFiles = [0, ...callers.map(({ id }) => id * length)];
     return {
       actors: { [`uploads ${length} rows`]: (it) => importProducts(it.em, tenant, fileFrom(it)) },
@@ -58,8 +66,9 @@ const uploads = (length) =>
         const counts = isInDoubt ? wholeFiles : [saved.length * length];
         const complaint = 'A file should be saved once, or fail and leave nothing';
         expect(await countProducts(shop), complaint).oneOf(counts);
-        if (saved.length === 0 && faults[0].kind === 'error') {
-          expect(calls[0].outcome, 'The merchant should be told why').toMatch(/disk full/);
+        const why = { error: /disk full/, deadlock: /deadlock/ }[faults[0]?.kind];
+        if (why && saved.length === 0) {
+          expect(calls[0].outcome, 'The merchant should be told why').toMatch(why);
         }
       },
     };
@@ -97,12 +106,12 @@ test('imports that overlap within a statement get their own ids', async ({ shop,
 test('any file is saved as written, or not at all', async ({ shop, wire, checkProperty }) => {
   const odd = [
     "Potter's wheel",
-    'Tea? Or ??',
+    'Tea? Or ?? $$ $& :name \\',
     '12" \\ $1 \\?',
     ' {a,b}\t\n',
     'NULL',
     '',
-    'Café ☕',
+    'Café ☕'.repeat(50),
   ];
   const names = fc.array(fc.constantFrom('Bowl', ...odd), { minLength: 1, maxLength: 4 });
   const flaws = {
