@@ -17,9 +17,15 @@ const ordersBy = (by, count, { lines = 2, scans = 2 } = {}) =>
     scans: upTo(scans, (n) => `Depot ${n}`),
   }));
 
+/** The orders' lines or scans, as they arrive: each order's first, then each one's second. */
+const inTurn = (orders, kind) =>
+  orders
+    .flatMap((order, at) => order[kind].map((text, turn) => ({ order_id: at + 1, text, turn })))
+    .toSorted((a, b) => a.turn - b.turn);
+
 /** Saves orders, oldest first. As in any table that has seen updates, the rows lie in no order. */
 async function place(shop, orders) {
-  const lines = orders.flatMap((it, at) => it.lines.map((line) => [at + 1, ...line.split(' × ')]));
+  const lines = inTurn(orders, 'lines').map((it) => [it.order_id, ...it.text.split(' × ')]);
   const names = [...new Set(lines.map(([, , name]) => name))].toSorted();
   const idOf = (name) => names.indexOf(name) + 1;
   const tables = {
@@ -27,7 +33,7 @@ async function place(shop, orders) {
     product: names.map((name) => ({ name, tenant: 'house', price: 1000, stock: 0 })),
     order: orders.map(({ by }) => ({ customer_id: customers[by] })),
     line: lines.map(([order_id, quantity, it]) => ({ order_id, quantity, product_id: idOf(it) })),
-    scan: orders.flatMap(({ scans }, at) => scans.map((place) => ({ order_id: at + 1, place }))),
+    scan: inTurn(orders, 'scans').map(({ order_id, text }) => ({ order_id, place: text })),
   };
   await shop.sql('truncate "order" cascade');
   for (const [table, rows] of Object.entries(tables)) {
@@ -39,7 +45,7 @@ async function place(shop, orders) {
   }
 }
 
-/** Opens a customer's page, checks it against the orders, and counts what it cost. */
+/** Opens a customer's page, checks it and the rows that it took, and counts its statements. */
 async function open(shop, wire, name, orders) {
   wire.note(`${name} opens "Your orders"`);
   const before = wire.statements().length;
@@ -51,7 +57,13 @@ async function open(shop, wire, name, orders) {
   );
   expect(page.length, `${name} should see every order`).toBe(own.length);
   expect(page, `${name} should see each in full, newest first`).toEqual(own.toReversed());
-  return { statements: sent.length, rows: sent.reduce((sum, it) => sum + it.rows, 0) };
+
+  const things = own.reduce((sum, it) => sum + 1 + it.items.length + it.journey.length, 0);
+  const most = Math.max(2 * things, 1);
+  const rows = sent.reduce((sum, it) => sum + it.rows, 0);
+  const complaint = `A page of ${things} things should need at most ${most} rows`;
+  expect(rows, complaint).toBeLessThanOrEqual(most);
+  return sent.length;
 }
 
 async function expectNoMoreStatements(shop, wire, count, size?) {
@@ -60,13 +72,11 @@ async function expectNoMoreStatements(shop, wire, count, size?) {
 
   const few = await open(shop, wire, 'Ada', orders);
   // With a statement for each order, the longer page would take too long to wait for.
-  if (count > 100) expect(few.statements, 'An order should need no statement').toBeLessThan(count);
+  if (count > 100) expect(few, 'An order should need no statement').toBeLessThan(count);
   const many = await open(shop, wire, 'Ben', orders);
 
-  expect(
-    many.statements,
-    `A page of ${count} orders takes ${few.statements} statements, and one of ${10 * count} should take no more`,
-  ).toBeLessThanOrEqual(few.statements);
+  const complaint = `A page of ${count} orders takes ${few} statements, and one of ${10 * count} should take no more`;
+  expect(many, complaint).toBeLessThanOrEqual(few);
 }
 
 test('the page shows a customer’s orders, newest first', async ({ shop, wire }) => {
@@ -84,13 +94,11 @@ test('ten times the orders take no more statements', ({ shop, wire }) =>
   expectNoMoreStatements(shop, wire, 3));
 
 test('the rows fetched are in proportion to the page', async ({ shop, wire }) => {
-  const [first, ...rest] = ordersBy('Ada', 3, { lines: 10, scans: 10 });
-  const orders = [first, ...ordersBy('Ben', 150), ...rest];
+  const [first, ...rest] = ordersBy('Ada', 3, { lines: 25, scans: 25 });
+  const orders = [first, ...ordersBy('Ben', 200), ...rest];
   await place(shop, orders);
 
-  const { rows } = await open(shop, wire, 'Ada', orders);
-
-  expect(rows, 'A page of 63 things should need at most 126 rows').toBeLessThanOrEqual(126);
+  await open(shop, wire, 'Ada', orders);
 });
 
 test('a very long history is whole, and takes no more statements', ({ shop, wire }) =>
@@ -112,9 +120,9 @@ test('wherever a read fails, no page has something missing', ({ sweep }) =>
   sweep.everyFault(visit));
 
 test('any history is shown in full', async ({ shop, wire, checkProperty }) => {
-  const marks = '|;:/\\~^#{}\t\n';
-  const lines = ['2 × Tea', `1 × Jam, "plum" ${marks}`, '2 × Tea', '1 × Tea'];
-  const scans = ['York', `Leeds, north ${marks}`, 'York', 'York'];
+  const marks = '|;:/\\~^#{}\t\n\x01\x1e\x1f';
+  const lines = ['2 × Tea', `1 × Jam, "plum" ${marks}`, '2 × Tea', '0 × Tea', '1 × '];
+  const scans = ['York', `Leeds, north ${marks}`, 'York', 'York', '', 'NULL'];
   const some = (values) => fc.array(fc.constantFrom(...values), { maxLength: 4 });
   const history = fc.array(fc.tuple(some(lines), some(scans)), { maxLength: 5 });
   const examples = [[[]], [[[lines, []]]], [[[[], scans]]], [upTo(3, () => [lines, scans])]];
@@ -128,9 +136,9 @@ test('any history is shown in full', async ({ shop, wire, checkProperty }) => {
       const orders = [...own, ...ordersBy('Ben', 1)];
       await place(shop, orders);
 
-      const { statements } = await open(shop, wire, 'Ada', orders);
+      const statements = await open(shop, wire, 'Ada', orders);
 
-      const most = (await open(shop, wire, 'Ben', orders)).statements;
+      const most = await open(shop, wire, 'Ben', orders);
       expect(statements, 'It should take no more statements than Ben’s').toBeLessThanOrEqual(most);
     }),
     { runs: 14, examples, tell },
