@@ -7,8 +7,8 @@ import { reviewPage } from './reviews.ts';
 const test = testWith({ entities });
 
 const total = (items, valueOf) => items.reduce((sum, item) => sum + valueOf(item), 0);
-const spread = (count, perDay = 1) =>
-  Array.from({ length: count }, (_, at) => Math.floor(at / perDay));
+const spread = (count, perDay = 1, newest = 0) =>
+  Array.from({ length: count }, (_, at) => newest + Math.floor(at / perDay));
 
 /** Posts a review for each age, which is in days. */
 const post = (shop, product, ages, body = '') =>
@@ -41,28 +41,40 @@ async function browse(shop, wire, product, most) {
   return pages;
 }
 
-/** Has Postgres run some pages' queries again, and counts the rows that their plans read. */
+const stepsOf = (plan) => [plan, ...(plan.Plans ?? []).flatMap(stepsOf)];
+
+/** Has Postgres run a query again, and counts the rows that its plan reads. */
+async function rowsReadBy(shop, wire, { sql, parameters }) {
+  const [row] = await shop.sql(`explain (analyze, format json) ${sql}`, parameters);
+  let read = 0;
+  for (const step of stepsOf(row['QUERY PLAN'][0].Plan)) {
+    if (step['Index Cond']) {
+      // Unless its first column is narrowed, an index passes over rows that no plan counts.
+      const firstColumn = 'select pg_get_indexdef(quote_ident($1)::regclass, 1, true) as name';
+      const [{ name }] = await shop.sql(firstColumn, [step['Index Name']]);
+      const complaint = `An index that starts with ${name} walks past other products’ reviews`;
+      expect(step['Index Cond'], complaint).toContain(name);
+    }
+    if (!step['Relation Name']) continue;
+    const rows =
+      (step['Actual Rows'] + (step['Rows Removed by Filter'] ?? 0)) * step['Actual Loops'];
+    wire.note(`plan: ${step['Node Type']} on ${step['Relation Name']}, ${rows} rows`);
+    read += rows;
+  }
+  return read;
+}
+
 async function expectFewRowsRead(shop, wire, product, numbers) {
-  const readBy = (step) => {
-    const rows = step['Actual Rows'] + (step['Rows Removed by Filter'] ?? 0);
-    const own = step['Relation Name'] ? rows * step['Actual Loops'] : 0;
-    if (own > 0) wire.note(`plan: ${step['Node Type']} on ${step['Relation Name']}, ${own} rows`);
-    return own + total(step.Plans ?? [], readBy);
-  };
   await shop.sql('analyze review');
   const pages = await browse(shop, wire, product, numbers.at(-1));
   expect(pages.length, 'Every page should be within reach').toBe(numbers.at(-1));
 
   for (const number of numbers) {
+    const queries = pages[number - 1].sent.filter(({ sql }) => /^\W*(select|with)/i.test(sql));
     let read = 0;
-    for (const { sql, parameters } of pages[number - 1].sent) {
-      if (!/^\W*(select|with)/i.test(sql)) continue;
-      const [row] = await shop.sql(`explain (analyze, format json) ${sql}`, parameters);
-      read += readBy(row['QUERY PLAN'][0].Plan);
-    }
-    expect(read, `Postgres should read at most 100 rows for page ${number}`).toBeLessThanOrEqual(
-      100,
-    );
+    for (const query of queries) read += await rowsReadBy(shop, wire, query);
+    const complaint = `Postgres should read at most 100 rows for page ${number}`;
+    expect(read, complaint).toBeLessThanOrEqual(100);
   }
 }
 
@@ -102,19 +114,16 @@ test('no page fetches a review’s body', async ({ shop, wire }) => {
 
 test('Postgres reads little more than a page, early or late', async ({ shop, wire }) => {
   const mug = await reviewed(shop, 'mug', spread(1000));
-  await reviewed(
-    shop,
-    'vase',
-    spread(1000).map((age) => age - 730),
-  );
+  await reviewed(shop, 'vase', spread(1000, 1, -730));
 
   await expectFewRowsRead(shop, wire, mug, [1, 2, 10, 30, 50]);
 });
 
 test('a busy day does not make the first page cost more', async ({ shop, wire }) => {
-  const mug = await reviewed(shop, 'mug', [...spread(300, 300), ...spread(700)]);
+  // Page 1 starts in a busy day. Page 17 starts among quiet ones, and runs into another.
+  const ages = [...spread(300, 300), ...spread(300, 300, 30), ...spread(700)];
 
-  await expectFewRowsRead(shop, wire, mug, [1]);
+  await expectFewRowsRead(shop, wire, await reviewed(shop, 'mug', ages), [1, 17]);
 });
 
 const visit = scenario(async ({ shop }) => {
@@ -126,17 +135,13 @@ const visit = scenario(async ({ shop }) => {
       pages.push(await reviewPage(orm.em.fork(), mug.id, pages.at(-1).next));
     return pages.flatMap((page) => page.reviews);
   }
-  const postAged =
-    (age) =>
-    ({ orm }) =>
-      orm.em.fork().execute(
-        `insert into review (product_id, posted_on, title, body)
-       values (?, date '2025-01-03' - ?::int, 'New', '')`,
-        [mug.id, age],
-      );
+  const insert = `insert into review (product_id, posted_on, title, body) values (?, ?, 'New', '')`;
   return {
     actors: { 'reads every page': readAll },
-    others: { 'posts a review': postAged(0), 'posts one on a new day': postAged(-1) },
+    others: {
+      'posts a review': ({ em }) => em.execute(insert, [mug.id, '2025-01-03']),
+      'posts one on a new day': ({ em }) => em.execute(insert, [mug.id, '2025-01-04']),
+    },
     check({ calls: [ada], faults }) {
       if (ada.hasFailed && faults.length > 0) return;
       // A review that was posted meanwhile may be left out.
@@ -171,9 +176,8 @@ test('however they fall, all reviews are shown once', async ({ shop, wire, check
       expect(shown.length, 'Every review should be shown, and only once').toBe(due.length);
       expect(shown, 'They should be newest first').toEqual(due);
       const sizes = pages.map((page) => page.reviews.length);
-      const full = spread(Math.ceil(due.length / 20) || 1).map((at) =>
-        Math.min(20, due.length - 20 * at),
-      );
+      const count = Math.max(1, Math.ceil(due.length / 20));
+      const full = spread(count).map((at) => Math.min(20, due.length - 20 * at));
       expect(sizes, 'Pages should be full, and none should lead to an empty one').toEqual(full);
     }),
     { runs: 20, examples: examples.map((it) => [it]), tell },
