@@ -6,6 +6,7 @@ import { editProduct, listProducts } from './catalogue.ts';
 
 const mug = { id: 1, tenant: 'pottery', name: 'Mug', price: 1000, stock: 10 };
 const label = ({ name, price }) => `${name} at ${price}`;
+const copyOf = ({ id, tenant, name, price, stock }) => ({ id, tenant, name, price, stock });
 
 async function stockUp(shop) {
   await shop.add('product', { id: 3, tenant: 'pottery', name: 'Vase', price: 3000 });
@@ -16,15 +17,15 @@ async function stockUp(shop) {
 /** Lists the pottery's products, and changes them for display, as a page does. */
 async function showSale(em) {
   const listed = await listProducts(em, 'pottery');
-  const labels = listed.map(label);
+  const copies = listed.map(copyOf);
   for (const it of listed) Object.assign(it, { name: `${it.name}, on sale`, price: it.price / 2 });
-  return labels;
+  return copies;
 }
 
 test('a listing shows the merchant’s own products', async ({ shop }) => {
   await stockUp(shop);
 
-  const labels = await showSale(shop.newContext());
+  const labels = (await showSale(shop.newContext())).map(label);
 
   expect(labels, 'The pottery sells a mug and a vase').toEqual(['Mug at 1000', 'Vase at 3000']);
 });
@@ -85,16 +86,22 @@ test('wherever an edit fails, it does not say that it was saved', ({ sweep }) =>
 
 test('any request saves just its edits and its own work', async ({ shop, wire, checkProperty }) => {
   const forms = {
-    'reprices the mug': { price: 1200 },
-    'blanks its name': { name: '' },
-    'puts both back': { name: 'Mug', price: 1000 },
+    'reprices the mug': ['pottery', 1, { price: 1200 }],
+    'blanks its name': ['pottery', 1, { name: '' }],
+    'puts both back': ['pottery', 1, { name: 'Mug', price: 1000 }],
+    'saves an empty form': ['pottery', 1, {}],
+    'edits the vase': ['pottery', 3, { name: `Ada's "vase"?`, price: 1 }],
+    'edits a product that is gone': ['pottery', 4, { name: 'Jug', price: 1 }],
+    'edits the anvil as the forge': ['forge', 2, { price: 9000 }],
+    'edits the mug as the forge': ['forge', 1, { price: 1 }],
+    'saves an empty form for it as the forge': ['forge', 1, {}],
   };
-  const early = ['loads the mug', 'lists', 'edits it as the forge', ...Object.keys(forms)];
+  const early = ['loads the mug', 'lists', ...Object.keys(forms)];
   const late = ['loads the mug', 'lists', 'sells a mug', 'gives Ada credit'];
   const some = (steps) => fc.array(fc.constantFrom(...steps), { maxLength: 5 });
   const examples = [
     [[], ['lists']],
-    [['edits it as the forge'], []],
+    [Object.keys(forms), []],
     [[], ['gives Ada credit', 'lists', 'gives Ada credit']],
     [[], ['sells a mug', 'lists', 'sells a mug']],
     [early, ['lists']],
@@ -113,17 +120,19 @@ test('any request saves just its edits and its own work', async ({ shop, wire, c
       for (const step of [...first, ...second]) {
         wire.note(`the request ${step}`);
         if (step === 'lists') {
-          const [before, labels] = [tracked(), [products[0], products[2]].map(label)];
-          expect(await showSale(em), 'A listing should show what is saved').toEqual(labels);
+          const before = tracked();
+          const listed = await showSale(em);
+          const due = (await shop.all('product')).filter((it) => it.tenant === 'pottery');
+          expect(listed, 'A listing should show what is saved').toEqual(due);
           expect(tracked(), 'A listing should leave the context as it was').toEqual(before);
-        } else if (step === 'edits it as the forge') {
-          const outcome = await outcomeOf(editProduct(em, 'forge', mug.id, { price: 1 }));
-          expect(outcome, 'The forge should be refused').toEqual(expect.stringMatching(/^failed/));
         } else if (forms[step]) {
-          const shown = await editProduct(em, 'pottery', mug.id, { ...forms[step] });
-          const due = label(Object.assign(products[0], forms[step]));
-          expect(label(await shop.get('product', mug.id)), 'The edit should be saved').toBe(due);
-          expect(label(shown), 'The form should show the edited mug').toBe(due);
+          const [tenant, id, edit] = forms[step];
+          const shown = await outcomeOf(editProduct(em, tenant, id, { ...edit }).then(label));
+          const own = products.find((it) => it.id === id && it.tenant === tenant);
+          if (own) Object.assign(own, edit);
+          expect(await shop.all('product'), 'Only an owner’s edit is saved').toEqual(products);
+          if (own) expect(shown, 'The form should show the edited product').toBe(label(own));
+          else expect(shown, 'The edit should be refused').toMatch(/^failed/);
         } else if (step === 'gives Ada credit') {
           (ada ??= await em.findOneOrFail(Customer, 1)).credit = credit += 500;
         } else if (step === 'sells a mug') {
