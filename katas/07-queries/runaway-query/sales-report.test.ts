@@ -70,9 +70,9 @@ async function startOtherWork(shop, wire, { em }) {
   };
 }
 
-async function timeLimits({ em }) {
-  const limits = await em.fork().execute(`select name, setting from pg_settings
-    where name in ('statement_timeout', 'lock_timeout', 'transaction_timeout') order by name`);
+async function timeLimits(em) {
+  const limits = await em.execute(`select name, setting from pg_settings
+    where name like '%timeout' order by name`);
   return limits.map(({ name, setting }) => `${name} ${setting}`);
 }
 
@@ -112,7 +112,7 @@ test('in a full pool, a caller stops their own report and no other', async ({ sh
 
 test('each report stops at its own time limit', async ({ shop, wire }) => {
   await sellMugsAndVases(shop);
-  const usual = await timeLimits(shop.orm);
+  const usual = await timeLimits(shop.newContext());
   const endMigration = await startMigration(shop, wire);
   const patient = await ask(shop.orm, wire);
 
@@ -120,7 +120,9 @@ test('each report stops at its own time limit', async ({ shop, wire }) => {
 
   expect(await hurried.end(), 'A report that was stopped should fail').toEqual(failure);
   await wire.settled();
-  expect(await timeLimits(shop.orm), 'Other work should keep its usual limits').toEqual(usual);
+  expect(wire.statements(isReport).length, 'A report gets its time only once').toBe(2);
+  const limits = await timeLimits(shop.newContext());
+  expect(limits, 'Other work should keep its usual limits').toEqual(usual);
   expect(await endMigration({ stillWanted: 1 }), 'Only one report had time left').toBe(1);
   expect(await patient.end(), 'The first report had time left').toEqual(figures);
   await wire.settled();
@@ -150,11 +152,16 @@ test('a report that has ended stops nothing later', async ({ shop, wire }) => {
   const orm = shop.newOrm({ pool: { max: 1 } });
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   onTestFinished(() => vi.useRealTimers());
-  await (await ask(orm, wire)).end();
+  const finished = await ask(orm, wire);
+  await finished.end();
+  wire.failNext(isReport, queryCancelled);
+  const stopped = await ask(orm, wire);
+  await stopped.end();
   const expectUnharmed = await startOtherWork(shop, wire, orm);
 
   wire.note('an hour passes');
   vi.advanceTimersByTime(6 * tenMinutes);
+  for (const report of [finished, stopped]) await report.leave();
 
   await expectUnharmed();
 });
@@ -194,16 +201,17 @@ const salesPage = scenario(async ({ shop, wire, instances }) => {
   await sellMugsAndVases(shop);
   // In a pool of one, other work gets the report's connection whenever the report lets go of it.
   const [orm] = instances({ pool: { max: 1 }, driverOptions: { statement_timeout: 3_600_000 } });
-  const usual = await timeLimits(orm);
+  const request = orm.em.fork();
+  const usual = await timeLimits(request);
   let wasSent = false;
   return {
     actors: {
-      'asks for the report'({ em, signal }) {
+      'asks for the report'({ signal }) {
         signal.addEventListener('abort', () => (wasSent = wire.statements(isReport).length > 0));
-        return salesReport(em, { signal, timeLimitMs: tenMinutes });
+        return salesReport(request, { signal, timeLimitMs: tenMinutes });
       },
     },
-    others: { 'does other work': () => timeLimits(orm) },
+    others: { 'does other work for the same request': () => timeLimits(request) },
 
     async check({ calls: [ada, ben], faults, held }) {
       if (ada.hasHungUp && !wasSent && !held.some(({ statement }) => isReport(statement))) {
@@ -213,7 +221,7 @@ const salesPage = scenario(async ({ shop, wire, instances }) => {
         expect(ada.outcome, 'Six vases and four mugs were sold').toEqual(figures);
       }
       if (ben) expect(ben.outcome, 'Other work should keep its usual limits').toEqual(usual);
-      expect(await timeLimits(orm), 'Later work should keep its usual limits').toEqual(usual);
+      expect(await timeLimits(request), 'Later work should keep its usual limits').toEqual(usual);
     },
   };
 });
