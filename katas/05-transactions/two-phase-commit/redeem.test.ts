@@ -103,13 +103,14 @@ test('either database can refuse', async ({ shop, secondShop, wire }) => {
   expect(await app.attempt(nobody, ada), 'There is no such customer').toMatch(/^failed/);
 
   expect(await app.prepared(), 'A refusal should leave nothing prepared').toEqual([]);
-  await app.attempt(ada);
-  expect(await app.restart(), 'Only Ada’s last claim was good').toEqual(moved);
+  for (const amount of [2000, 2000, 1000]) await app.attempt(ada, ada, amount);
+  expect((await app.restart()).credit, 'Ada’s last three claims were good').toEqual([5000, 0, 0]);
 });
 
 test('other programs’ transactions are left alone', async ({ shop, secondShop: cards, wire }) => {
   const app = await openShop(shop, cards, wire);
   await shop.sql(`begin; prepare transaction 'shop:payroll:${randomUUID()}'`);
+  await shop.sql(`begin; prepare transaction 'shop:redeem-points:${randomUUID()}'`);
   await cards.sql(`begin; prepare transaction 'loyalty:redeem:${randomUUID()}'`);
   const theirs = await app.prepared();
 
@@ -127,6 +128,8 @@ const redemption = scenario(async ({ shop, secondShop, wire }) => {
   return {
     actors: { 'redeems 2000': () => app.attempt(ada) },
     async check({ outcomes: [outcome], faults }) {
+      // Of the statements that can arrive late, the goal covers only commits.
+      if (faults.some(({ kind, step }) => kind === 'late' && isPrepare(step.statement))) return;
       if (outcome === 'redeemed') {
         expect(await app.money(), 'Ada was told that the money had moved').toEqual(moved);
       } else if (faults.every(isRefusal)) {
@@ -141,6 +144,9 @@ const redemption = scenario(async ({ shop, secondShop, wire }) => {
 
 test('whatever fails in a redemption, recovery conserves money', ({ sweep }) =>
   sweep.everyFault(redemption, { faults: ['error', 'lost-reply', 'crash'], upTo: 2 }));
+
+test('a commit that arrives late loses no money', ({ sweep }) =>
+  sweep.everyFault(redemption, { faults: ['late'] }));
 
 test('a statement that keeps failing loses no money', ({ sweep }) =>
   sweep.everyLastingFault(redemption, { faults: ['error'] }));
@@ -169,15 +175,16 @@ test('wherever a recovery is interrupted, the next one conserves money', ({ swee
 const twoRedemptions = scenario(async ({ shop, secondShop, wire, oneOf }) => {
   const app = await openShop(shop, secondShop, wire);
   const [to, from] = oneOf({ 'Ben pays Ada': [ada, ben], 'Ben uses Ada’s card': [ben, ada] });
-  const retries = () => app.attempt(nobody, ben).then(() => app.attempt(to, from, 500));
+  const retries = () => app.attempt(nobody, ben).then(() => app.attempt(to, from, 3500));
   return {
     actors: { 'redeems 2000': () => app.attempt(ada) },
-    others: { 'is refused, and then redeems 500': retries },
-    async check({ outcomes }) {
-      const [a, b] = [2000, 500].map((amount, at) => (outcomes[at] === 'redeemed' ? amount : 0));
-      const expected = { cards: [5000 - a, 5000, 5000], credit: [a, 0, 0] };
-      expected.cards[from - 1] -= b;
-      expected.credit[to - 1] += b;
+    others: { 'is refused, and then redeems 3500': retries },
+    async check({ outcomes: [adas, bens] }) {
+      const expected = structuredClone(adas === 'redeemed' ? moved : untouched);
+      if (bens === 'redeemed') {
+        expected.cards[from - 1] -= 3500;
+        expected.credit[to - 1] += 3500;
+      }
       expect(await app.money(), 'Just the redemptions that returned move money').toEqual(expected);
       expect(await app.prepared(), 'Nothing should be left prepared').toEqual([]);
     },
