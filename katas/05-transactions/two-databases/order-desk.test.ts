@@ -15,8 +15,11 @@ const ada = 1;
 /** Starts a server. Two copies share nothing but the databases. */
 const start = (copy, shop, log) => copy.openOrderDesk(shop.newOrm(), log.newOrm());
 
+/** Order 1 was taken and logged last year. */
 async function openShop(shop, log) {
   await shop.add('customer', { name: 'Ada' });
+  await shop.add('order', { customerId: ada, total: 500 });
+  await log.add('log_entry', { orderId: 1, total: 500 });
   return start(firstCopy, shop, log);
 }
 
@@ -24,7 +27,7 @@ async function openShop(shop, log) {
 async function backlog(desk, log, wire, count, catchUps = 0) {
   const isEntry = (it) => it.database === log.databaseName && writes()(it);
   const outage = wire.failNext(isEntry, diskFull, { times: Infinity });
-  const orders = Array.from({ length: count }, () => outcomeOf(desk.place(ada, 2000)));
+  const orders = Array.from({ length: count }, (_, at) => outcomeOf(desk.place(ada, 2000 + at)));
   const ids = await Promise.all(orders);
   for (let run = 0; run < catchUps; run++) await outcomeOf(desk.catchUp());
   await wire.settled();
@@ -52,7 +55,7 @@ test('orders reach the log', async ({ shop, secondShop: log }) => {
   await desk.catchUp();
 
   const both = ids.map((id) => `order ${id}: 2000`);
-  expect(await ordersIn(shop), 'Ada placed two orders').toEqual(both);
+  expect(await ordersIn(shop), 'Ada placed two more').toEqual(['order 1: 500', ...both]);
   await expectToCatchUp(desk, shop, log);
 });
 
@@ -67,10 +70,9 @@ test('an order reaches the log after a restart', async ({ shop, secondShop: log,
   wire.note('the log’s database is back. The app is restarted, and catches up');
   await start(secondCopy, shop, log).catchUp();
 
-  expect(outcome, 'The shop should take orders while the log is down').toBe(1);
-  expect(await entriesIn(log), 'Ada’s order was saved, so it should be in the log').toEqual([
-    'order 1: 2000',
-  ]);
+  expect(outcome, 'The shop should take orders while the log is down').toBe(2);
+  const both = ['order 1: 500', 'order 2: 2000'];
+  expect(await entriesIn(log), 'Ada’s order was saved, so it should be in the log').toEqual(both);
 });
 
 const trading = scenario(async ({ shop, secondShop: log, wire, callers }) => {
@@ -97,7 +99,7 @@ const trading = scenario(async ({ shop, secondShop: log, wire, callers }) => {
       const saved = await ordersIn(shop);
       const orders = calls.filter(({ does }) => does.includes('places')).length;
       expect(saved, 'Each confirmed order should be saved').include.members(confirmed);
-      expect(saved.length, 'No order should be saved twice').not.above(owed.length + orders);
+      expect(saved.length, 'No order should be saved twice').not.above(1 + owed.length + orders);
       const hasDied = faults.some(({ kind }) => kind === 'crash');
       if (!hasDied && faults.every(({ step }) => step.statement.database === log.databaseName)) {
         expect(confirmed, 'The shop is up, so it should take each order').toHaveLength(orders);
@@ -141,8 +143,8 @@ test('an order that commits out of turn is logged', async ({ shop, secondShop: l
   await expectToCatchUp(desk, shop, log);
 });
 
-test('one catch-up clears an hour’s backlog', async ({ shop, secondShop: log, wire }) => {
-  await backlog(await openShop(shop, log), log, wire, 340);
+test('one catch-up clears a long backlog', async ({ shop, secondShop: log, wire }) => {
+  await backlog(await openShop(shop, log), log, wire, 1001);
 
   wire.note('the log is back. The app is restarted, and catches up');
   await expectToCatchUp(start(secondCopy, shop, log), shop, log);
