@@ -4,8 +4,9 @@ import { diskFull, outcomeOf, scenario, test } from '#fixtures';
 import { Product } from '../../shop/entities.ts';
 import { watchPrices } from './price-watch.ts';
 
-const [mug, teapot] = [1, 2];
+const [mug, teapot, jug] = [1, 2, 3];
 const byId = (a, b) => a - b;
+const times = (list, id) => list.filter((it) => it === id).length;
 
 /** Stocks products at 1000 each, and starts a search index, which has its own connection. */
 async function openShop(shop, wire, products = 13) {
@@ -40,12 +41,15 @@ test('search hears of a new price, and of nothing else', async ({ shop, wire }) 
   const search = await openShop(shop, wire);
   const em = shop.newContext();
   for (const product of await em.find(Product, [mug, teapot])) product.stock = 5;
-  em.create(Product, { name: 'Saucer', price: 300 });
+  const saucer = em.create(Product, { name: 'Saucer', price: 300 });
+  em.remove(em.getReference(Product, jug));
 
   await reprice(em, mug);
 
   expect(search.heard, 'Search should by now have heard of the mug, alone').toEqual([mug]);
   expect(await search.pricesRead(), 'The mug now costs 900').toEqual([900]);
+  await reprice(em, [mug, saucer.id]);
+  expect(search.heard, 'This time only the saucer’s price is new').toEqual([mug, saucer.id]);
 });
 
 test('search reads the new price after a transaction', async ({ shop, wire }) => {
@@ -76,7 +80,7 @@ const repricing = scenario(async ({ shop, wire, callers }) => {
     const error = await saves(caller.em, id, 900 - caller.id);
     if (error) return error;
     saved.push(id);
-    if (!search.heard.includes(id)) late.push(id);
+    if (times(search.heard, id) < times(saved, id)) late.push(id);
   };
   const inSavepoint = { 'reprices a product in a savepoint, and commits': reprices(commits) };
   const both = { ...inSavepoint, 'reprices a product, and flushes': reprices(flushes) };
@@ -104,9 +108,9 @@ const repricing = scenario(async ({ shop, wire, callers }) => {
       em.clear();
       await reprice(em, teapot, 500);
       expect(search.heard, 'Ada’s next save reprices only the teapot').toEqual([teapot]);
-      if ((await shop.get('product', mug)).price === 1000) return;
-      await reprice(em, mug, 1000);
-      expect(search.heard, 'A return to an old price is a change too').toEqual([teapot, mug]);
+      const wasSaved = (await shop.get('product', mug)).price !== 1000;
+      await reprice(em, mug, wasSaved ? 1000 : 899);
+      expect(search.heard, 'An old price, or one that failed, is new again').toEqual([teapot, mug]);
     },
   };
 });
@@ -132,9 +136,13 @@ const examples = [
   [ok([1], [2], [1]), ok([1], ok([1], [3]), ok([2]))],
   [ok([1], throws([1, 2]), [3]), ok(throws([1]), [1], fails([2]), ok([3]))],
   [ok(ok([1]), throws([2])), ok(ok(ok(ok([1]), throws(ok([2])))))],
+  [ok([1], throws(), ok()), throws([2], ok()), ok(), ok([3], ok(throws()), [1])],
   [ok(Array.from({ length: 400 }, (_, at) => at + 1))],
 ].flatMap((steps) => [false, true].map((isByHand) => [steps, isByHand]));
-const kept = (it) => (it.steps ? (it.ends === 'commits' ? it.steps.flatMap(kept) : []) : it);
+function kept(step) {
+  if (!step.steps) return step;
+  return step.ends === 'commits' ? step.steps.flatMap(kept) : [];
+}
 const words = (it) =>
   it.steps ? `(${it.steps.map(words).join(', ')}, and ${it.ends})` : `reprices ${it.join('+')}`;
 const tell = (steps, isByHand) =>
@@ -146,10 +154,14 @@ test('at any depth, just the committed prices are heard', async ({ shop, wire, c
     fc.property(several(around(around(around(ids)))), fc.boolean(), async (steps, isByHand) => {
       const search = await openShop(shop, wire, 400);
       let price = 1000;
-      function run(em, step) {
-        if (!step.steps) return reprice(em, step, --price);
+      async function run(em, step, isLeftToCommit = false) {
+        if (!step.steps) {
+          for (const id of step) em.getReference(Product, id).price = --price;
+          return isLeftToCommit || em.flush();
+        }
         async function work(tx) {
-          for (const inner of step.steps) await run(tx, inner);
+          for (const [at, inner] of step.steps.entries())
+            await run(tx, inner, step.ends === 'commits' && at === step.steps.length - 1);
           if (step.ends === 'fails to commit') wire.failNext(/^(commit|release)/, diskFull);
         }
         return transact(em, work, { isByHand, isCalledOff: step.ends === 'throws' });
@@ -162,11 +174,7 @@ test('at any depth, just the committed prices are heard', async ({ shop, wire, c
         const heard = search.heard.splice(0).toSorted(byId);
         const message = 'Search should hear once of each new price that is committed';
         expect([...new Set(heard)], message).toEqual([...new Set(repriced)]);
-        const times = (list, id) => list.filter((it) => it === id).length;
-        expect(
-          heard.filter((id) => times(heard, id) > times(repriced, id)),
-          message,
-        ).toEqual([]);
+        for (const id of heard) expect(times(heard, id), message).not.above(times(repriced, id));
       }
     }),
     { runs: 20, examples, tell },
