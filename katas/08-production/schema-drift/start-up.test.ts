@@ -40,16 +40,20 @@ function after(name, tables) {
   return { ...tables, [table]: { has: has.sort(), rows: tables[table]?.rows.map(moved) ?? [] } };
 }
 
-async function start(shop, wire, name, why = `The tables should be right after ${name}`) {
+/** Starts a service, checks the tables, and leaves it running. */
+async function launch(shop, wire, name, why = `The tables should be right after ${name}`) {
   const expected = after(name, await tablesIn(shop));
   wire.note(`${name} starts`);
-  const orm = await outcomeOf(startService(releases[name], shop.ormOptions));
+  const starting = outcomeOf(startService(releases[name], shop.ormOptions));
+  const orm = await wire.finished(starting, `The release ${name} never starts`);
   expect(orm.em ? 'started' : orm, `The release ${name} should start`).toBe('started');
   const count = await outcomeOf(orm.em.fork().count(releases[name].entities[0]));
-  await orm.close();
   expect(await tablesIn(shop), why).toEqual(expected);
   expect(count, 'The service should find its table').toBeTypeOf('number');
+  return orm;
 }
+
+const start = async (shop, wire, name, why) => (await launch(shop, wire, name, why)).close();
 
 test('on an empty database, a service creates its tables', async ({ shop, wire }) => {
   await databases.empty(shop);
@@ -71,17 +75,20 @@ test('in any order of starts, no data is lost', async ({ shop, wire, checkProper
   const starts = fc.array(fc.constantFrom(a1, a2, r1), { minLength: 1, maxLength: 5 });
   const onBoth = (...names) => Object.keys(databases).map((database) => [database, names]);
   const examples = [onBoth(a1, r1, a2), onBoth(a2, a1, r1, a2, r1), onBoth(r1, a1, a1, a2, a2)];
+  examples.push(onBoth(r1, a2, a1, a1));
   const tell = (database, names) => `The database is ${database}, and ${names.join(', ')} start.`;
 
   await checkProperty(
     fc.property(fc.constantFrom('restored', 'empty'), starts, async (database, names) => {
       await databases[database](shop);
+      const running = [];
       for (const name of names) {
-        await start(shop, wire, name);
+        running.push(await launch(shop, wire, name));
         if (name === r1) await shop.add('review', { comment: 'A leaky teapot' });
         if (name === a1) await shop.add('customer', { name: 'Ben' });
         if (name === a2) await shop.add('customer', { name, deliveryAddress: 'Far '.repeat(70) });
       }
+      for (const orm of running) await orm.close();
     }),
     { runs: 10, examples: examples.flat(), tell },
   );
@@ -100,10 +107,9 @@ const deployment = (situations) =>
       async check({ calls: [{ hasFailed }] }) {
         const [tables, done] = [await tablesIn(shop), after(name, before)];
         if (!hasFailed) expect(tables, 'A service should start on the right tables').toEqual(done);
-        expect(tables, 'A failed start should leave no half of a change').deep.oneOf([
-          before,
-          done,
-        ]);
+        expect(tables, 'A failed start should leave no half change').deep.oneOf([before, done]);
+        await wire.settled();
+        expect(wire.openConnections, 'A service that stops should close its pool').toBe(0);
       },
       afterwards: () => start(shop, wire, name, 'The next start should work'),
     };
@@ -120,4 +126,4 @@ test('wherever a start fails, the tables are whole and the next start works', ({
   sweep.everyFault(anyStart, { faults: ['error', 'lost-reply'], upTo: 2 }));
 
 test('a service stops if its upgrade keeps failing', ({ sweep }) =>
-  sweep.everyLastingFault(deployment(upgrade), { faults: ['error'] }));
+  sweep.everyLastingFault(deployment(upgrade), { faults: ['error', 'cut'] }));
