@@ -8,22 +8,20 @@ const test = testWith({ entities });
 
 // Ada has 5000 of credit. Her basket holds two of the ten mugs, at 1000 each.
 
-const sum = (rows, column) => rows.reduce((total, row) => total + row[column], 0);
+const sum = (numbers) => numbers.reduce((total, it) => total + it, 0);
+const totalOf = (orders) => sum(orders.map(({ total }) => total));
 
-/** Checks that stock, credit and slips match the saved orders, and gives those orders' ids. */
-async function expectWhole(shop, mugs = 10, credit = 5000) {
+/** Checks the saved orders against the slips, and against what the stock and credit were worth. */
+async function expectWhole(shop, goods = 10_000, credit = 5000) {
   const orders = await shop.all('order');
   const ids = orders.map(({ id }) => id);
   const slips = (await shop.all('packing_slip')).map(({ orderNumber }) => orderNumber);
-  const stock = sum(await shop.all('product'), 'stock');
-  const left = mugs - sum(orders, 'total') / 1000;
-  expect(stock, 'At every moment, the stock should match the saved orders').toBe(left);
+  const left = sum((await shop.all('product')).map(({ price, stock }) => price * stock));
+  expect(goods - left, 'At every moment, the stock should match the orders').toBe(totalOf(orders));
   expect(slips.toSorted(), 'Each order, and nothing else, has a slip').toEqual(ids.toSorted());
-  for (const customer of await shop.all('customer')) {
-    const theirs = orders.filter(({ customerId }) => customerId === customer.id);
-    expect(customer.credit, `${customer.name} should pay for just the saved orders`).toBe(
-      credit - sum(theirs, 'total'),
-    );
+  for (const { id, name, credit: now } of await shop.all('customer')) {
+    const theirs = orders.filter(({ customerId }) => customerId === id);
+    expect(credit - now, `${name} should pay for just the saved orders`).toBe(totalOf(theirs));
   }
   return ids;
 }
@@ -45,54 +43,66 @@ test('a checkout that is not paid for leaves the warehouse alone', async ({ shop
   const { stock } = await shop.get('product', 1);
   expect(outcome, 'Ada should be told that her credit is too low').toMatch(/^failed: .*credit/is);
   expect(stock, 'The checkout was rolled back, so all ten mugs should be in stock').toBe(10);
-  expect(await expectWhole(shop, 10, 500), 'Ada did not pay, so she has no order').toEqual([]);
+  expect(await expectWhole(shop, 10_000, 500), 'Ada did not pay, so has no order').toEqual([]);
 });
 
 test('a checkout for more than is in stock costs nothing', async ({ shop, wire }) => {
   const basket = await adasBasket(shop, { stock: 1 });
   wire.note('Ada orders two mugs, and there is one');
+  const attempt = (changes) => outcomeOf(openCheckout(shop.orm)({ ...basket, ...changes }));
 
-  const outcome = String(await outcomeOf(openCheckout(shop.orm)(basket)));
-
-  expect(outcome, 'Ada should be told that the stock is too low').toMatch(/^failed: .*stock/is);
+  expect(`${await attempt()}`, 'The stock is too low').toMatch(/^failed: .*stock/is);
+  for (const unknown of [{ productId: 99 }, { customerId: 99, quantity: 1 }])
+    expect(`${await attempt(unknown)}`, 'An unknown id should get an error').toMatch(/^failed/);
   expect(await shop.all('order'), 'Ada got no mugs, so she should have no order').toEqual([]);
-  await expectWhole(shop, 1);
+  await expectWhole(shop, 1000);
 });
 
+const overlaps = {
+  '': {},
+  'Ben uses Ada’s account, and three mugs are left': { payer: 1, mugs: 3 },
+  'Ben buys cups on Ada’s account, which cannot pay for both': { payer: 1, bens: 2, credit: 3000 },
+};
+
 const checkout = scenario(async ({ shop, callers, oneOf }) => {
-  for (const { name } of callers) await shop.add('customer', { name, credit: 9000 });
-  await shop.add('product', { name: 'Mug', price: 1000, stock: 50 });
-  await shop.add('product', { name: 'Cup', price: 1000, stock: 10 });
-  const onAdas = { '': 0, 'Ben uses Ada’s account': 1, 'Ben buys cups on Ada’s account': 2 };
-  const bensProduct = callers.length === 2 ? oneOf(onAdas) : 0;
-  const isShared = bensProduct > 0;
+  const { payer, bens = 1, mugs = 50, credit = 9000 } = callers.length === 2 ? oneOf(overlaps) : {};
+  for (const { name } of callers) await shop.add('customer', { name, credit });
+  await shop.add('product', { name: 'Mug', price: 1000, stock: mugs });
+  await shop.add('product', { name: 'Cup', price: 700, stock: 10 });
   const checkOut = openCheckout(shop.orm);
-  const buy = (customerId, productId = 1) => checkOut({ customerId, productId, quantity: 2 });
-  const saved = () => expectWhole(shop, 60, 9000);
+  const basketOf = (id) => ({ customerId: payer ?? id, productId: id > 1 ? bens : 1, quantity: 2 });
+  const saved = () => expectWhole(shop, mugs * 1000 + 7000, credit);
 
   return {
-    actors: { 'checks out': ({ id }) => (isShared && id === 2 ? buy(1, bensProduct) : buy(id)) },
+    actors: { 'checks out': ({ id }) => checkOut(basketOf(id)) },
     throughout: callers.length === 1 ? saved : undefined,
     async check({ calls, faults, isInDoubt }) {
       const ids = await saved();
       const told = calls.filter((it) => !it.hasFailed).map((it) => it.outcome);
       if (isInDoubt && told.length === 0) expect(ids.length, 'Ada ordered once').toBeLessThan(2);
       else expect(ids.toSorted(), 'Just the confirmed orders are saved').toEqual(told.toSorted());
+      for (const { id, outcome } of calls.filter((it) => !it.hasFailed && !payer))
+        expect((await shop.get('order', outcome)).customerId, 'Each gets their own id').toBe(id);
 
-      const failures = calls.filter((it) => it.hasFailed).map((it) => it.outcome);
-      if (calls.length > 2 || isShared) return;
-      expect(failures.length, 'Only a fault should fail a checkout').not.above(faults.length);
-      if (faults[0]?.kind !== 'error') return;
-      for (const it of failures) expect(it, 'The caller should get the error').toMatch(/disk full/);
+      if (calls.length > 2) return;
+      const isRefusal = ({ outcome }) => payer && told.length > 0 && /stock|credit/i.test(outcome);
+      const failures = calls.filter((it) => it.hasFailed && !isRefusal(it));
+      expect(failures.length, 'Only a fault should fail a good basket').not.above(faults.length);
+      const words = { error: /disk full/, deadlock: /deadlock/i }[faults[0]?.kind] ?? /^failed/;
+      for (const it of failures) expect(it.outcome, 'The caller gets the error').toMatch(words);
     },
     async afterwards() {
-      const outcome = await outcomeOf(buy(1));
+      const outcome = await outcomeOf(checkOut({ customerId: 1, productId: 1, quantity: 1 }));
       expect(outcome, 'The next checkout should get its order’s id').oneOf(await saved());
     },
   };
 });
 
-test('wherever it fails, a checkout is whole or absent', ({ sweep }) => sweep.everyFault(checkout));
+const mishaps = ['error', 'deadlock', 'cut', 'lost-reply', 'reset', 'late'];
+test('wherever it fails, a checkout is whole or absent', ({ sweep }) =>
+  sweep.everyFault(checkout, { faults: mishaps }));
+
+test('a lasting fault reaches the caller', ({ sweep }) => sweep.everyLastingFault(checkout));
 
 test('two checkouts at once do not disturb each other', ({ sweep }) =>
   sweep.everyOverlap(checkout));
@@ -112,7 +122,7 @@ test('whatever is ordered, the books balance', async ({ shop, checkProperty }) =
       for (const [at, quantity] of quantities.entries()) {
         const customerId = 1 + (at % 2);
         const outcome = await outcomeOf(checkOut({ customerId, productId: 1, quantity }));
-        const isSold = (await expectWhole(shop, 9, 6000)).includes(outcome);
+        const isSold = (await expectWhole(shop, 9000, 6000)).includes(outcome);
         const canBeSold = quantity <= Math.min(left.mugs, left[customerId]);
         expect(isSold, 'A basket is sold if there is stock and credit for it').toBe(canBeSold);
         if (isSold) for (const it of ['mugs', customerId]) left[it] -= quantity;
@@ -121,7 +131,7 @@ test('whatever is ordered, the books balance', async ({ shop, checkProperty }) =
     }),
     {
       runs: 8,
-      examples: [[[7, 6, 4]], [[6, 4, 1, 3]]],
+      examples: [[[7, 6, 4]], [[6, 4, 1, 3]], [[2, 2, 2]]],
       tell: (quantities) => `Ada and Ben take turns to order ${quantities.join(', then ')} mugs.`,
     },
   );
