@@ -45,20 +45,25 @@ async function openShop(shop, wire, more = []) {
 }
 
 const newOrders = (shop) =>
-  shop.sql(`select o.id, customer_id, product_id, quantity, total, amount from "order" o
+  shop.sql(`select o.id, customer_id, product_id, quantity, total, amount, status from "order" o
     left join order_line on order_id = o.id left join payment p on p.order_id = o.id
     where o.id > 3 order by o.id`);
 
 test('on a quiet day, the shop works', async ({ shop, wire }) => {
   const { open, buy } = await openShop(shop, wire);
+  const other = siteOf(shop.newOrm(), wire, secondCopy);
 
   expect(await open(ada, '/house/products'), 'House has two goods').toBe('Mug,Teapot');
   expect(await open(ada, '/house/orders'), 'Ada has bought a mug').toBe('Mug');
+  expect(await other.open(ada, '/house/orders'), 'Another instance agrees').toBe('Mug');
   expect((await buy(ada, teapot, 2)).title, 'There is one teapot').toBe('Sold out');
   expect((await buy(ada, { ...anvil, tenant: 'house' })).status, 'House has no anvil').toBe(404);
   expect((await wire.finished(buy(ada, teapot))).status, 'Ada can afford the teapot').toBe(201);
   expect((await buy(ada, mug, 3)).title, 'She has 2000 left').toBe('Not enough credit');
   expect(await open(ada, '/house/orders'), 'Ada should see her new order').toBe('Teapot,Mug');
+  expect(await other.open(ada, '/house/orders'), 'It is on every instance').toBe('Teapot,Mug');
+  await shop.change('product', mug.id, { price: 2001 });
+  expect((await buy(ada, mug)).title, 'A mug now costs 2001').toBe('Not enough credit');
 });
 
 test('a shopper sees her own orders', async ({ shop, wire }) => {
@@ -72,6 +77,7 @@ test('a store shows its own goods', async ({ shop, wire }) => {
   const { open } = await openShop(shop, wire);
   await open(ada, '/house/products');
   expect(await open(ada, '/acme/products'), 'Acme sells only anvils').toBe('Anvil');
+  expect(await open(ada, '/acme-outlet/products'), 'The outlet has no goods yet').toBe('');
 });
 
 test('the last teapot goes to one shopper', async ({ shop, wire }) => {
@@ -164,7 +170,7 @@ async function audit(shop, clicks) {
   const orders = await newOrders(shop);
   const sales = clicks
     .filter(({ answer, mayHideSale }) => answer.status === 201 || (mayHideSale && orders[0]))
-    .map(({ answer, wish }) => ({ id: answer.orderId ?? orders[0]?.id, ...wish }))
+    .map(({ answer, wish }) => ({ id: answer.orderId ?? orders[0]?.id, status: 'paid', ...wish }))
     .toSorted((a, b) => a.id - b.id);
   expect(orders, 'The orders should be those that were confirmed').toEqual(sales);
 
@@ -218,8 +224,9 @@ const checkouts = (plans) =>
         await shop.change('product', adas[0].id, { stock: 9 });
         await shop.change('customer', ada.id, { credit: 9000 });
         const before = (await newOrders(shop)).length;
-        await buy(first);
-        expect((await newOrders(shop)).length - before, 'Ada can order the same again').toBe(1);
+        const { orderId } = await buy(first);
+        const added = (await newOrders(shop)).slice(before).map(({ id }) => id);
+        expect(added, 'Ada can order the same again').toEqual([orderId]);
       },
     };
   });
@@ -227,7 +234,7 @@ const checkouts = (plans) =>
 const plenty = { 'there are plenty of mugs': { adas: [mug] } };
 const lastOne = { 'Ada wants the last teapot': { adas: [teapot] } };
 const scarce = { ...plenty, ...lastOne };
-const costly = { ...scarce, 'two anvils take all of Ada’s credit': { adas: [anvil, 2] } };
+const costly = { ...scarce, 'five mugs take all of Ada’s credit': { adas: [mug, 5] } };
 const tooDear = { ...scarce, 'Ada cannot afford her six mugs': { adas: [mug, 6] } };
 const rivals = {
   ...plenty,
