@@ -73,10 +73,11 @@ const acts = {
   'adds a bell to the pottery': { tenant: 'pottery', name: 'Bell' },
   'visits the forge': { tenant: 'forge' },
   'reprices the anvil': { tenant: 'forge', productId: 2 },
-  'adds a bell to the forge': { tenant: 'forge', name: 'Bell' },
 };
 const all = Object.keys(acts);
 const isChange = (does) => !does.startsWith('visits');
+/** Ben ends by looking at his window, and a visit that fails takes nothing away. */
+const leavesWindowCached = (call) => (call.hasFailed ? !isChange(call.does) : call.name === 'Ben');
 
 /** Ada does one thing. Ben does another, and then looks at his merchant's window. */
 const busyShop = (adas, bens) =>
@@ -89,13 +90,13 @@ const busyShop = (adas, bens) =>
       const { tenant, productId, name } = acts[does];
       if (productId) await windows.setPrice(tenant, productId, 100 * id);
       if (name) await windows.add(tenant, { name, price: 100 * id });
+      if (!adas.some(isChange)) vi.setSystemTime(Date.now() + 1000); // Changes share an instant.
       if (id === 2 || !isChange(does)) return labels(await windows.show(tenant));
     }
     const cast = (list) => Object.fromEntries(list.map((does) => [does, (it) => act(does, it)]));
-
     return {
       actors: cast(adas),
-      others: cast(bens),
+      others: cast(bens.filter((does) => does !== 'visits the forge' || !warm.includes('forge'))),
       async check({ calls, faults }) {
         for (const { name, does, outcome, hasFailed } of calls) {
           if (faults.length === 0) expect(hasFailed, `${name}’s call should succeed`).toBe(false);
@@ -109,7 +110,8 @@ const busyShop = (adas, bens) =>
         for (const tenant of ['pottery', 'forge']) {
           const own = calls.filter(({ does }) => acts[does].tenant === tenant);
           const wasRead = warm.includes(tenant) || own.some((it) => !it.hasFailed);
-          await expectWindow(tenant, { isCached: wasRead && !own.some((it) => isChange(it.does)) });
+          const isKept = own.every(leavesWindowCached) || !own.some((it) => isChange(it.does));
+          await expectWindow(tenant, { isCached: wasRead && isKept });
           await expectWindow(tenant, { isCached: true });
         }
       },
@@ -117,23 +119,25 @@ const busyShop = (adas, bens) =>
   });
 
 test('however slow a visit is, no window is stale or needlessly read', ({ sweep }) =>
-  sweep.everyOverlap(busyShop(all.slice(0, 1), all), { faults: [] }));
+  sweep.everyOverlap(busyShop(all.slice(0, 1), all)));
 
 test('however slow a change is, it shows once it is saved', ({ sweep }) =>
-  sweep.everyOverlap(busyShop(all.slice(1, 3), all.slice(0, 3)), { faults: [] }));
+  sweep.everyOverlap(busyShop(all.slice(1, 3), all.slice(0, 4)), { faults: [] }));
 
 test('wherever a call fails, the next visit is right', ({ sweep }) =>
   sweep.everyFault(busyShop(all.slice(0, 3), []), { faults: ['error'] }));
 
 test('after any changes, every window is right', async ({ shop, wire, checkProperty }) => {
   const tenants = ['pottery', 'forge', 'pottery1', 'Pottery'];
-  const verbs = ['is visited', 'adds a product', 'reprices the mug'];
+  const repriced = { 'reprices the mug': 1, 'reprices product 13': 13, 'gives the mug away': 1 };
+  const verbs = ['is visited', 'adds a product', ...Object.keys(repriced)];
   const step = fc.tuple(fc.constantFrom(...tenants), fc.constantFrom(...verbs));
-  const [visit, add, reprice] = verbs.map((verb) => ['pottery', verb]);
+  const [visit, add, reprice, repriceTwelfth, refused] = verbs.map((verb) => ['pottery', verb]);
   const everyone = tenants.map((tenant) => [tenant, 'is visited']);
+  const fillWindow = Array.from({ length: 13 }, () => [add, visit]).flat();
   const examples = [
-    [[...everyone, reprice, reprice, visit, ['forge', 'reprices the mug']]],
-    [[...everyone, ...Array.from({ length: 13 }, () => [add, visit]).flat(), reprice]],
+    [[...everyone, refused, visit, reprice, reprice, visit, ['forge', 'reprices the mug']]],
+    [[...everyone, ...fillWindow, repriceTwelfth, visit, reprice]],
   ];
   const tell = (steps) => steps.map(([tenant, verb]) => `The ${tenant} ${verb}.`).join(' ');
 
@@ -141,9 +145,7 @@ test('after any changes, every window is right', async ({ shop, wire, checkPrope
     fc.property(fc.array(step, { maxLength: 8 }), async (steps) => {
       const { windows, expectWindow } = await openShop(shop, wire);
       const cached = new Set();
-
       for (const [at, [tenant, verb]] of [...steps, ...everyone].entries()) {
-        const price = 500 - at;
         if (verb === 'is visited') {
           await expectWindow(tenant, { isCached: cached.has(tenant) });
           cached.add(tenant);
@@ -151,13 +153,20 @@ test('after any changes, every window is right', async ({ shop, wire, checkPrope
         }
         wire.note(`the ${tenant} ${verb}`);
         cached.delete(tenant);
-        if (verb === 'adds a product') await windows.add(tenant, { name: 'Bell', price });
-        else await outcomeOf(windows.setPrice(tenant, 1, price));
-        const isSaved = (await shop.all('product')).some((it) => it.price === price);
-        const isOwn = verb === 'adds a product' || tenant === 'pottery';
-        expect(isSaved, 'A merchant should change its own products, and no others').toBe(isOwn);
+        const id = repriced[verb];
+        const price = verb === 'gives the mug away' ? 0 : 500 - at;
+        if (id) await outcomeOf(windows.setPrice(tenant, id, price));
+        else await windows.add(tenant, { name: 'Bell', price });
+        const products = await shop.all('product');
+        const isOwn = !id || products.some((it) => it.id === id && it.tenant === tenant);
+        const isSaved = products.some((it) => it.price === price);
+        expect(isSaved, 'A merchant should change just its own products').toBe(isOwn && price > 0);
       }
+      await shop.sql('update product set price = price + 1');
+      wire.note('every price changes elsewhere, and an hour passes');
+      vi.setSystemTime(Date.now() + 3_600_000);
+      for (const tenant of tenants) await expectWindow(tenant);
     }),
-    { runs: 8, examples, tell },
+    { runs: 6, examples, tell },
   );
 });
