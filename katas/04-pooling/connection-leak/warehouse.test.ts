@@ -1,12 +1,13 @@
 import { expect } from 'vitest';
-import { outcomeOf, scenario, test, unlessStarved } from '#fixtures';
+import { deadlock, outcomeOf, scenario, test, unlessStarved } from '#fixtures';
 import { Product } from '../../shop/entities.ts';
 import * as firstCopy from './warehouse.ts';
 // The query loads the module again, with variables of its own, as a second process would.
 import * as secondCopy from './warehouse.ts?again';
 
 const [mug, vase, teapot, jug] = [1, 2, 3, 4];
-const basketOf = (...ids) => ids.map((productId) => ({ productId, quantity: 1 }));
+const line = (quantity, productId) => ({ productId, quantity });
+const basketOf = (...ids) => ids.map((id) => line(1, id));
 const stockIn = async (shop) => (await shop.all('product')).map(({ stock }) => stock);
 
 /** The stock is that of mugs, vases and teapots. The jug is no longer in the catalogue. */
@@ -19,7 +20,7 @@ async function openWarehouse(shop, stocks) {
 test('a basket that is in stock is reserved', async ({ shop }) => {
   const warehouse = await openWarehouse(shop, [5, 1, 0]);
 
-  const answer = await warehouse.reserve([{ productId: mug, quantity: 2 }, ...basketOf(vase, mug)]);
+  const answer = await warehouse.reserve([line(2, mug), line(1, vase), line(1, mug)]);
 
   expect(answer, 'Three mugs and a vase are in stock').toBe('reserved');
   expect(await stockIn(shop), 'Three mugs and a vase were taken').toEqual([2, 0, 0]);
@@ -37,6 +38,8 @@ test('mugs can be reserved after the teapot has sold out', async ({ shop, wire }
 
   expect(refusals, 'There are no teapots').toEqual(['sold-out', 'sold-out']);
   expect(answer, 'There are five mugs').toBe('reserved');
+  await shop.change('product', teapot, { stock: 1 });
+  expect(await reserve('teapot', teapot), 'A teapot has been delivered').toBe('reserved');
 });
 
 test('a broken rule that is not about stock is an error, not a refusal', async ({ shop }) => {
@@ -47,58 +50,56 @@ test('a broken rule that is not about stock is an error, not a refusal', async (
 
   expect(answer, 'The vase is in stock, but Postgres objects').toMatch(/^failed.*recalled/s);
   expect(await stockIn(shop), 'Nothing was reserved').toEqual([5, 1, 0]);
+  expect(await outcomeOf(warehouse.reserve(basketOf(mug))), 'Mugs still sell').toBe('reserved');
 });
 
 const baskets = {
-  'a mug and a vase': basketOf(mug, vase),
-  'a vase and a mug': basketOf(vase, mug),
-  'a mug and a teapot': basketOf(mug, teapot),
-  'a mug and a withdrawn jug': basketOf(mug, jug),
-  'a mug, a vase and another vase': basketOf(mug, vase, vase),
-  'two vases on one line': [{ productId: vase, quantity: 2 }],
+  'wants a mug and two vases': [line(1, mug), line(2, vase)],
+  'wants two vases and a mug': [line(2, vase), line(1, mug)],
+  'wants a mug and a teapot': basketOf(mug, teapot),
+  'wants a mug and a withdrawn jug': basketOf(mug, jug),
+  'wants a mug, two vases and two more': [line(1, mug), line(2, vase), line(2, vase)],
+  'wants four vases': [line(4, vase)],
+  'has an empty basket': [],
 };
 
-const take = (stock, basket) =>
-  basket.reduce(
-    (left, it) => left.map((n, at) => n - (at + 1 === it.productId ? it.quantity : 0)),
-    stock,
-  );
+function stockAfter(stock, calls) {
+  const left = [...stock];
+  for (const { productId, quantity } of calls.flatMap(({ does }) => baskets[does])) {
+    if (productId !== jug) left[productId - 1] -= quantity;
+  }
+  return left;
+}
 
 /** There are five mugs and no teapots. The sweep itself objects to a connection that is kept. */
 const reserving = (vases, theirs, others = theirs) =>
-  scenario(async ({ shop, oneOf, instances }) => {
+  scenario(async ({ shop, wire, oneOf, instances }) => {
     const stock = [5, oneOf(vases), 0];
     const warehouses = [await openWarehouse(shop, stock)];
     if (instances().length > 1) warehouses.push(new secondCopy.Warehouse(shop.ormOptions));
-    const wanting = (names) =>
-      Object.fromEntries(
-        names.map((it) => [
-          `wants ${it}`,
-          ({ instance }) => warehouses[instance].reserve(baskets[it]),
-        ]),
-      );
-    const basketIn = ({ does }) => baskets[does.replace('wants ', '')];
+    const reserve = (does) => (caller) => warehouses[caller.instance].reserve(baskets[does]);
 
     return {
-      actors: wanting(theirs),
-      others: wanting(others),
-      async check({ calls, isInDoubt }) {
+      actors: Object.fromEntries(theirs.map((does) => [does, reserve(does)])),
+      others: Object.fromEntries(others.map((does) => [does, reserve(does)])),
+      async check({ calls, faults, isInDoubt, afterAnswer }) {
         const left = await stockIn(shop);
-        const after = (some) => some.map(basketIn).reduce(take, stock);
-        const due = [after(calls.filter(({ outcome }) => outcome === 'reserved'))];
-        if (isInDoubt) due.push(after(calls));
+        const reserved = calls.filter(({ outcome }) => outcome === 'reserved');
+        const due = [stockAfter(stock, reserved)];
+        if (isInDoubt && calls[0].hasFailed) due.push(stockAfter(stock, calls));
         expect(left, 'Only reserved baskets should have taken stock, each whole').deep.oneOf(due);
+        expect(afterAnswer.length, 'A transaction should end before its answer').toBe(0);
+        const deadlocks = wire.statements(({ error }) => error?.code === deadlock);
+        if (faults.length === 0) expect(deadlocks.length, 'Baskets should not deadlock').toBe(0);
 
         for (const call of calls) {
-          const { name, outcome, hasFailed, faults } = call;
-          const answers = basketIn(call).some((it) => it.productId === jug)
-            ? ['unknown-product']
-            : ['reserved'];
-          if (take(left, basketIn(call)).some((count) => count < 0)) answers.push('sold-out');
-          if (faults[0]?.kind === 'error') {
-            expect(outcome, `${name} should be told of the error`).toMatch(/^failed.*disk full/s);
-          } else if (!hasFailed || faults.length === 0) {
-            expect(outcome, `${name} should get a true answer`).oneOf(answers);
+          const isKnown = baskets[call.does].every(({ productId }) => productId !== jug);
+          const answers = [isKnown ? 'reserved' : 'unknown-product'];
+          if (Math.min(...stockAfter(left, [call])) < 0) answers.push('sold-out');
+          if (call.faults[0]?.kind === 'error') {
+            expect(call.outcome, `${call.name} should get the error`).toMatch(/disk full/);
+          } else if (!call.hasFailed || call.faults.length === 0) {
+            expect(call.outcome, `${call.name} should get a true answer`).oneOf(answers);
           }
         }
       },
@@ -106,20 +107,25 @@ const reserving = (vases, theirs, others = theirs) =>
   });
 
 const names = Object.keys(baskets);
-const [mugAndVase, vaseAndMug, refused] = names;
-const one = { 'one vase is left': 1 };
-const two = { 'two vases are left': 2 };
+const [mugAndVases, vasesAndMug, refused] = names;
+const three = { 'three vases are left': 3 };
+const four = { 'four vases are left': 4 };
 
 test('however two baskets overlap, each is reserved whole or refused', ({ sweep }) =>
-  sweep.everyOverlap(reserving({ ...one, ...two }, [mugAndVase], [vaseAndMug]), { faults: [] }));
+  sweep.everyOverlap(reserving({ ...three, ...four }, [mugAndVases], [vasesAndMug]), {
+    faults: [],
+  }));
 
 test('however a reservation ends, it leaves nothing behind', ({ sweep }) =>
-  sweep.everyFault(reserving(one, names.slice(1)), {
+  sweep.everyFault(reserving(three, names.slice(1)), {
     faults: ['error', 'deadlock', 'lost-reply'],
   }));
 
+test('an error that keeps coming back reaches the caller', ({ sweep }) =>
+  sweep.everyLastingFault(reserving(three, [mugAndVases])));
+
 test('more baskets than connections all get true answers', ({ sweep }) =>
-  sweep.crowd(reserving(two, [mugAndVase, refused], [vaseAndMug]), { size: 4 }));
+  sweep.crowd(reserving(four, [mugAndVases, refused], [vasesAndMug]), { size: 4 }));
 
 test('baskets do not deadlock when a row moves within its table', async ({ shop, wire }) => {
   await shop.sql('truncate product restart identity cascade');
