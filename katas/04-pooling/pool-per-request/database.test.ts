@@ -64,8 +64,9 @@ const repricing = scenario(async ({ shop, wire, callers, outside }) => {
     actors: { 'reprices a product': ({ name }) => database.serve(reprice(name)) },
     async check({ calls, held, hasWaited }) {
       for (const { name, id, outcome, hasFailed, faults } of calls) {
-        if (faults.length === 0) expect(outcome, `${name} should see today’s price`).toBe(1200);
-        if (faults[0]?.step.isOutside) expect(hasFailed, `${name} was refused`).toBe(true);
+        if (faults[0]?.step.isOutside || (hasFailed && faults.length > 0)) {
+          expect(String(outcome), `${name} should get the error`).toMatch(/review fails|disk full/);
+        } else expect(outcome, `${name} should see today’s price`).toBe(1200);
         const { price } = await shop.get('product', id + 1);
         const message = `${name}’s change should be saved only if that request succeeds`;
         expect(price, message).toBe(hasFailed ? 1 : 1200);
@@ -94,7 +95,7 @@ test('however visits arrive, the limit holds until the shop stops', async ({
   wire,
   checkProperty,
 }) => {
-  // The visits of a wave arrive together, and the first wave meets a shop that has just started.
+  // The visits of a wave arrive together and wait for each other. Every second one then fails.
   const waves = fc.array(fc.integer({ min: 1, max: 6 }), { maxLength: 3 });
 
   await checkProperty(
@@ -103,9 +104,17 @@ test('however visits arrive, the limit holds until the shop stops', async ({
 
       for (const length of day) {
         wire.note(length === 1 ? 'one visit' : `${length} visits at once`);
-        const visits = Array.from({ length }, () => outcomeOf(database.serve(priceOfMug)));
-        const prices = await wire.finished(Promise.all(visits));
-        expect(prices, 'Every visitor should be told the price').toEqual(Array(length).fill(1000));
+        const due = Array.from({ length }, (_, at) => (at % 2 ? 'failed: refused' : 1000));
+        const haveRead = due.map(() => Promise.withResolvers());
+        const visit = (at) => async (em) => {
+          const price = await priceOfMug(em).finally(haveRead[at].resolve);
+          await Promise.all(haveRead.map(({ promise }) => promise));
+          if (at % 2) throw new Error('refused');
+          return price;
+        };
+        const visits = Promise.all(due.map((_, at) => outcomeOf(database.serve(visit(at)))));
+        const outcomes = await wire.finished(visits, 'Requests should run at the same time');
+        expect(outcomes, 'Every visitor should get the price, or her own error').toEqual(due);
         expectLimit(wire, max);
       }
 
@@ -120,7 +129,7 @@ test('however visits arrive, the limit holds until the shop stops', async ({
       examples: [
         [2, [3]],
         [1, [1, 3]],
-        [3, [40]],
+        [3, [101, 2]],
         [2, []],
       ],
       tell: (max, day) => `The limit is ${max}. Visits at once: ${day.join(', then ') || 'none'}.`,
