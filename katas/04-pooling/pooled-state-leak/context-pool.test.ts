@@ -42,12 +42,14 @@ test('a refused price is not saved by a later request', async ({ shop, wire }) =
   };
 
   await pool.serve({ merchant: 'acme' }, reprice(1200));
+  await shop.change('product', 2, { price: 900 });
+  await pool.serve({ merchant: 'acme' }, reprice(1200));
   wire.note('a request of Acme’s changes a price, then fails');
   const outcome = await outcomeOf(pool.serve({ merchant: 'acme' }, reprice(1)));
   for (const seller of ['house', 'acme']) await pool.serve(visitTo(seller), listProducts);
 
   expect(outcome, 'Acme should be told').toBe('failed: the price is too low');
-  expect((await shop.get('product', 2)).price, 'Only the first price was accepted').toBe(1200);
+  expect((await shop.get('product', 2)).price, 'The last accepted price was 1200').toBe(1200);
 });
 
 /** A request lists its seller's products, and adds an entry under its caller's name. */
@@ -70,19 +72,15 @@ const visiting = scenario(async ({ shop, outside }) => {
     check({ calls }) {
       for (const { name, does, outcome, hasFailed, faults } of calls) {
         const own = [shelves[does.replace('visits ', '')]];
-        if (faults.length === 0)
-          expect(outcome, `${name} should see that seller’s products`).toEqual(own);
-        if (faults[0]?.step.isOutside) expect(hasFailed, `${name}’s page failed`).toBe(true);
+        if (faults[0]?.step.isOutside || (hasFailed && faults.length > 0)) {
+          expect(`${outcome}`, `${name} should get the error`).toMatch(/template fails|disk full/);
+        } else expect(outcome, `${name} should see that seller’s products`).toEqual(own);
       }
     },
     async afterwards({ calls }) {
       const sellers = ['house', 'bloom', 'house'];
       const pages = await Promise.all(sellers.map((it) => pool.serve(visitTo(it), listProducts)));
-      expect(pages.flat(), 'Later visits should see their own sellers').toEqual([
-        'Mug',
-        'Vase',
-        'Mug',
-      ]);
+      expect(pages.join(), 'Later visits should see their own sellers').toBe('Mug,Vase,Mug');
       await pool.serve({ merchant: 'acme' }, listProducts);
 
       const saved = (await shop.all('audit_entry')).map(({ actor }) => actor).toSorted();
@@ -98,26 +96,38 @@ test('wherever a request fails, it leaves nothing to the next', ({ sweep }) =>
 test('however two visits overlap, each sees one seller', ({ sweep }) =>
   sweep.everyOverlap(visiting, { faults: ['outside'] }));
 
+/** The ways in which a page can find its products. */
+const lookups = {
+  'as a list': listProducts,
+  'in a transaction': (em) => em.transactional(listProducts),
+  'by id': async (em) => {
+    const products = await Promise.all([1, 2, 3].map((id) => em.findOne(Product, id)));
+    return products.filter(Boolean).map((product) => product.name);
+  },
+};
+
 test('whatever came before, a visit sees one seller', async ({ shop, checkProperty }) => {
   const sellers = Object.keys(shelves);
   // The visits of a wave arrive together.
-  const wave = fc.array(fc.constantFrom(...sellers), { minLength: 1, maxLength: 4 });
-  const rush = Array(11).fill(sellers).flat();
+  const wave = fc.array(fc.constantFrom(...sellers), { minLength: 1, maxLength: 3 });
+  const days = fc.array(wave, { minLength: 2, maxLength: 3 });
+  const rush = [Array(11).fill(sellers).flat(), Array(33).fill('house')];
+  const ways = Object.keys(lookups);
 
   await checkProperty(
-    fc.property(fc.array(wave, { minLength: 2, maxLength: 4 }), async (day) => {
+    fc.property(fc.constantFrom(...ways), days, async (way, day) => {
       const pool = await openShop(shop);
 
       for (const visits of day) {
-        const pages = await Promise.all(visits.map((it) => pool.serve(visitTo(it), listProducts)));
+        const pages = await Promise.all(visits.map((it) => pool.serve(visitTo(it), lookups[way])));
         const own = visits.map((seller) => [shelves[seller]]);
         expect(pages, 'Each visit should list its own seller’s products').toEqual(own);
       }
     }),
     {
-      runs: 15,
-      examples: [[[['acme'], ['house']]], [[rush, rush, rush.toReversed()]]],
-      tell: (day) => `Visits to ${day.map((visits) => visits.join(', ')).join('; then to ')}.`,
+      runs: 12,
+      examples: [...ways.map((way) => [way, [['acme'], ['house'], ['acme']]]), [ways[0], rush]],
+      tell: (way, day) => `Visits to ${day.join('; then to ')}. Each finds products ${way}.`,
     },
   );
 });
