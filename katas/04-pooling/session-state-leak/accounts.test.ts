@@ -8,22 +8,27 @@ const test = testWith({ entities, sql: policy });
 
 /** Each customer has one order, with the same id as she has. The shop has two connections. */
 async function openAccounts(shop, customers = [{ name: 'Ada' }, { name: 'Ben' }]) {
-  for (const { name } of customers) {
+  for (const { name } of customers)
     await shop.add('order', { customerId: (await shop.add('customer', { name })).id });
-  }
   const driverOptions = { options: `-c role=${role}` };
   return new Accounts({ ...shop.ormOptions, pool: { max: 2 }, driverOptions });
 }
 
 const [ada, ben, guest] = [{ customerId: 1 }, { customerId: 2 }, {}];
 const listOrders = async (em) => (await em.findAll(Order)).map(({ id }) => `order ${id}`);
+const browse = (actor) => (em) => {
+  em.create(AuditEntry, { actor, action: 'browsed' });
+  return listOrders(em);
+};
 
 test('each customer sees her own orders, however she asks', async ({ shop }) => {
   const accounts = await openAccounts(shop);
   const inSql = (em) => em.execute('select id from "order"');
+  const afterSaving = (em) => em.transactional(browse('Ada')).then(() => inSql(em));
 
   expect(await accounts.serve(ada, listOrders), 'Ada should see order 1').toEqual(['order 1']);
   expect(await accounts.serve(ben, inSql), 'Ben should see order 2').toEqual([{ id: 2 }]);
+  expect(await accounts.serve(ada, afterSaving), 'Ada should see order 1').toEqual([{ id: 1 }]);
 });
 
 test('a guest does not see the last customer’s orders', async ({ shop, wire }) => {
@@ -53,7 +58,7 @@ test('a request that Postgres fails leaves nothing behind', async ({ shop, wire 
     em.create(AuditEntry, { actor: 'Ada', action: 'cancelled' });
   };
 
-  for (const statement of [reads('order'), writes('order'), /^commit/]) {
+  for (const statement of [reads('order'), writes('order'), /^commit/, /app\.customer_id/]) {
     const fault = wire.failNext(statement, diskFull);
     const outcome = await outcomeOf(accounts.serve(ada, cancelOrder));
     await wire.settled();
@@ -63,9 +68,23 @@ test('a request that Postgres fails leaves nothing behind', async ({ shop, wire 
     expect(wire.openTransactions, 'Nothing is running, yet a transaction is open').toBe(0);
     expect((await shop.get('order', 1)).status, 'Nothing was cancelled').toBe('placed');
     expect(await shop.all('audit_entry'), 'Nothing should be half saved').toEqual([]);
-    const orders = await wire.finished(listOrders(accounts.orm.em.fork()));
+    const orders = await wire.finished(accounts.orm.em.fork().transactional(listOrders));
     expect(orders, 'A job should see nobody’s orders').toEqual([]);
   }
+});
+
+test('a handler that throws at once leaves nothing behind', async ({ shop, wire }) => {
+  const accounts = await openAccounts(shop);
+  const refuse = (em) => {
+    em.create(AuditEntry, { actor: 'a visitor', action: 'browsed' });
+    throw new Error('gone');
+  };
+
+  for (const visit of [ada, guest]) {
+    expect(await outcomeOf(accounts.serve(visit, refuse)), 'The page is gone').toBe('failed: gone');
+    expect(wire.openTransactions, 'The request has ended, yet a transaction is open').toBe(0);
+  }
+  expect(await shop.all('audit_entry'), 'Both requests failed').toEqual([]);
 });
 
 /** A customer's request reads her orders, waits for something else, and cancels them. */
@@ -80,45 +99,36 @@ const visiting = scenario(async ({ shop, callers, outside }) => {
     await outside('the warehouse');
     return [...before, ...orders.map(({ id }) => `order ${id}`)];
   };
-  const browse = (actor) => async (em) => {
-    const orders = await listOrders(em);
-    em.create(AuditEntry, { actor, action: 'browsed' });
-    return orders;
-  };
-  const actors = {
-    'cancels an order': ({ id }) => accounts.serve({ customerId: id }, cancelOrders),
-  };
+  const cancel = ({ id }) => accounts.serve({ customerId: id }, cancelOrders);
 
   return {
-    actors,
+    actors: { 'cancels an order': cancel },
     others: {
-      ...actors,
+      'cancels an order': cancel,
       'is a guest': ({ name }) => accounts.serve(guest, browse(name)),
+      'shares Ada’s account': () => accounts.serve(ada, listOrders),
       'runs a job': job,
     },
     async check({ calls, held, hasWaited }) {
+      const actors = (await shop.all('audit_entry')).map(({ actor }) => actor);
+      const guests = calls.filter(({ does }) => does === 'is a guest').map(({ name }) => name);
+      expect(actors, 'A guest’s changes should be saved too').toEqual(guests);
       for (const { name, id, does, outcome, hasFailed, faults } of calls) {
-        const isCustomer = does in actors;
-        const own = isCustomer ? [`order ${id}`, `order ${id}`] : [];
-        const sees = isCustomer ? `order ${id} both times` : 'no orders';
-        if (faults.length === 0) expect(outcome, `${name} should see ${sees}`).toEqual(own);
-        if (faults[0]?.step.isOutside) expect(hasFailed, `${name}’s request failed`).toBe(true);
+        const own = `order ${id}`;
+        const sees = { 'cancels an order': [own, own], 'shares Ada’s account': ['order 1'] };
+        if (faults.length > 0) expect(String(outcome), `${name} failed`).toMatch(/warehouse fails/);
+        else expect(outcome, `${name} should see only what is theirs`).toEqual(sees[does] ?? []);
         const { status } = await shop.get('order', id);
-        const due = isCustomer && !hasFailed ? 'cancelled' : 'placed';
+        const due = does === 'cancels an order' && !hasFailed ? 'cancelled' : 'placed';
         expect(status, `${name}’s order should be cancelled only if ${name} was told so`).toBe(due);
-        if (does !== 'is a guest') continue;
-        const entries = (await shop.all('audit_entry')).filter(({ actor }) => actor === name);
-        expect(entries, 'A guest’s changes should be saved too').toHaveLength(hasFailed ? 0 : 1);
       }
-      if (calls.length === 2 && held.length === 1) {
+      if (calls.length === 2 && held.length === 1)
         expect(hasWaited, 'One slow request should not hold up the next').toBe(false);
-      }
     },
     async afterwards() {
       const seen = await Promise.all([job(), job()]);
       expect(seen.flat(), 'A job should see no orders on either connection').toEqual([]);
-      const orders = await outcomeOf(accounts.serve(guest, listOrders));
-      expect(orders, 'A guest should see nobody’s orders').toEqual([]);
+      expect(await outcomeOf(accounts.serve(guest, listOrders)), 'Nor should a guest').toEqual([]);
     },
   };
 });
