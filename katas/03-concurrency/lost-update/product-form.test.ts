@@ -11,8 +11,10 @@ const test = testWith({ entities });
 const mug = 1;
 const teapot = 2;
 
-const addProducts = (shop) =>
-  shop.sql(`insert into product (name, price) values ('Mug', 1000), ('Teapot', 3000)`);
+async function addProducts(shop) {
+  await shop.add('product', { name: 'Mug', price: 1000, version: 9 });
+  await shop.add('product', { name: 'Teapot', price: 3000, version: 9 });
+}
 const shown = ({ name, price }) => `${name} at ${price}`;
 const mugIn = async (shop) => shown(await shop.get('product', mug));
 
@@ -24,12 +26,13 @@ const save = (shop, form) => outcomeOf(secondCopy.saveForm(shop.newContext(), fo
 
 test('edits made one after another are saved', async ({ shop }) => {
   await addProducts(shop);
+  let expected = { name: 'Mug', price: 1000 };
 
-  for (const edit of [{ price: 1200 }, {}, { name: 'Big mug' }]) {
+  for (const edit of [{ price: 0 }, {}, { name: "Ben's mug?" }, { name: 'Mug', price: 1000 }]) {
     expect(await save(shop, { ...(await open(shop)), ...edit }), 'The form is new').toBe('saved');
+    expected = { ...expected, ...edit };
+    expect(await mugIn(shop), 'The edit should be saved').toBe(shown(expected));
   }
-
-  expect(await mugIn(shop), 'Both changes should be saved').toBe('Big mug at 1200');
 });
 
 test('a form that is out of date is refused', async ({ shop, wire }) => {
@@ -84,9 +87,10 @@ const editing = scenario(async ({ shop }) => {
       const price = 1000 + (did('100') ? 100 : 0) + (did('10') ? 10 : 0);
       const endings = [shown({ name: did('name') ? 'Big mug' : 'Mug', price })];
       if (isInDoubt) endings.push('Mug at 1100');
-      expect(await mugIn(shop), 'The mug should show just the edits that were saved').oneOf(
-        endings,
-      );
+      expect(await mugIn(shop), 'The mug should show just the saved edits').oneOf(endings);
+      const teapotNow = shown(await shop.get('product', teapot));
+      const teapotDue = did('teapot') ? 'Teapot at 3500' : 'Teapot at 3000';
+      expect(teapotNow, 'Only its own form should change the teapot').toBe(teapotDue);
 
       const onMug = saved.filter((it) => !it.endsWith('teapot'));
       const fromOldForms = onMug.filter((it) => it.startsWith('saves')).length;
@@ -104,8 +108,7 @@ const editing = scenario(async ({ shop }) => {
   };
 });
 
-test('a save that fails is not called a conflict', ({ sweep }) =>
-  sweep.everyFault(editing, { faults: ['error', 'deadlock', 'cut', 'lost-reply'] }));
+test('a save that fails is not called a conflict', ({ sweep }) => sweep.everyFault(editing));
 
 test('however two edits overlap, none is lost', ({ sweep }) => sweep.everyOverlap(editing));
 
@@ -124,10 +127,12 @@ test('an old form changes nothing, whatever it holds', async ({ shop, checkPrope
 
       const answers = shown(bensForm) === shown(before) ? ['conflict', 'saved'] : ['conflict'];
       expect(await save(shop, bensForm), 'Ada has changed the mug').oneOf(answers);
+      expect(await save(shop, bensForm), 'Ben has sent the same old form again').oneOf(answers);
       expect(await shop.get('product', mug), 'Ben’s form should change nothing').toEqual(before);
+      expect(await save(shop, await open(shop)), 'Ben has opened a new form').toBe('saved');
     }),
     {
-      runs: 18,
+      runs: 15,
       examples: changes.flatMap((change) => edits.map((edit) => [[change], edit])),
       tell: (adas, bens) =>
         `Ben opens the form. Ada saves ${adas.map(told).join(', then ')}. Ben sends ${told(bens)}.`,
