@@ -31,14 +31,16 @@ const trailIn = async (shop) =>
 test('each price change is recorded under its user', async ({ shop }) => {
   const office = await openBackOffice(shop);
 
-  await office.serve('Ada', async (em) => {
+  const response = await office.serve('Ada', async (em) => {
     await saving['by a flush'](reprice('Mug', 800))(em);
     const [mug, teapot, vase] = await em.findAll(Product, { orderBy: { id: 'asc' } });
     [mug.price, teapot.price, vase.stock] = [900, 500, 7];
+    return 'done';
   });
 
   const due = ['Ada priced Mug at 800', 'Ada priced Mug at 900', 'Ada priced Teapot at 500'];
   expect(await trailIn(shop), 'Ada changed three prices').toEqual(due);
+  expect(response, 'Ada should get her handler’s response').toBe('done');
 });
 
 test('a change is not put down to an earlier user', async ({ shop, wire }) => {
@@ -118,7 +120,11 @@ const repricing = scenario(async ({ shop, outside }) => {
       await runImport(shop.orm, reprice('Jug', 700));
       await office.serve('Zoe', reprice('Vase', 700));
       const due = ['Zoe priced Vase at 700'];
-      for (const { name, id, does, hasFailed } of calls) {
+      for (const { name, id, does, outcome, hasFailed, faults } of calls) {
+        if (faults.length === 0)
+          expect(hasFailed, `${name} should not fail: ${outcome}`).toBe(false);
+        else if (hasFailed || faults[0].step.isOutside)
+          expect(String(outcome), `${name} should get the error`).toMatch(/review fails|disk full/);
         const { price } = await shop.get('product', id);
         expect(price, `${name}’s price is saved unless that fails`).toBe(hasFailed ? 1000 : 500);
         if (price === 500 && does !== 'runs the import')
@@ -144,7 +150,9 @@ test('a change that is made again is recorded as often as it is saved', async ({
     await outcomeOf(em.transactional((tx) => save(800, tx).then(() => Promise.reject(Error()))));
     for (const price of [800, 900, 800]) await save(price, em);
   });
+  await runImport(shop.orm, reprice('Mug', 900));
+  await office.serve('Ada', (em) => em.fork().fork().transactional(reprice('Mug', 800)));
 
-  const due = [800, 800, 900].map((price) => `Ada priced Mug at ${price}`);
-  expect(await trailIn(shop), 'One change was rolled back, and three were saved').toEqual(due);
+  const due = [800, 800, 800, 900].map((price) => `Ada priced Mug at ${price}`);
+  expect(await trailIn(shop), 'Ada saved four changes, and rolled one back').toEqual(due);
 });
