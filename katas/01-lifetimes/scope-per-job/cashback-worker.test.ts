@@ -2,13 +2,13 @@ import { expect } from 'vitest';
 import { scenario, test, watchMemory } from '#fixtures';
 import { startWorker } from './cashback-worker.ts';
 
-const [ada, ben] = [1, 2];
+const [ada, ben, nobody] = [1, 2, 99];
 const tooMuch = 9000;
 
 /** Ada and Ben have 5000 each. The fraud service refuses a balance of more than 10,000. */
-async function start(shop, wire, outside = async () => {}) {
+async function start(shop, wire, { outside = async () => {}, isDown = () => false } = {}) {
   for (const name of ['Ada', 'Ben']) await shop.add('customer', { name, credit: 5000 });
-  const seen = { open: 0, most: 0, taken: 0, reports: [], isDown: false };
+  const seen = { open: 0, most: 0, taken: 0, reports: [] };
   const jobs = [];
   let wake = () => {};
 
@@ -21,11 +21,12 @@ async function start(shop, wire, outside = async () => {}) {
   }
 
   function connect() {
-    if (seen.isDown) throw new Error('the fraud service is down');
+    if (isDown()) throw new Error('the fraud service is down');
     let isOpen = true;
     seen.most = Math.max(seen.most, ++seen.open);
     return {
-      async approve({ credit }) {
+      async approve({ id, credit }) {
+        seen.shown = [id, credit];
         await outside('the fraud check');
         if (!isOpen || credit > 10_000) throw new Error('refused');
       },
@@ -43,6 +44,7 @@ async function start(shop, wire, outside = async () => {}) {
     const { promise, resolve } = Promise.withResolvers();
     const report = (word) => () => {
       seen.reports.push(word);
+      seen.sqlAtLastReport = wire.statements().length;
       resolve(word);
     };
     jobs.push({ customerId, amount, done: report('done'), failed: report('failed') });
@@ -62,6 +64,7 @@ test('cashback is added to a customer’s credit', async ({ shop, wire }) => {
 
   expect(await pay(ada, 100), 'Nothing is wrong with Ada’s cashback').toBe('done');
   expect(await creditOf(shop, ada), 'Ada had 5000, and got 100').toBe(5100);
+  expect(await pay(nobody, 100), 'There is no such customer').toBe('failed');
 });
 
 test('cashback does not bring back credit that was spent', async ({ shop, wire }) => {
@@ -76,19 +79,21 @@ test('cashback does not bring back credit that was spent', async ({ shop, wire }
 });
 
 test('the worker outlasts a fraud service that is down', async ({ shop, wire }) => {
-  const { pay, seen } = await start(shop, wire);
+  let isDown = true;
+  const { pay } = await start(shop, wire, { isDown: () => isDown });
 
-  await pay(ada, 100);
-  wire.note('for one job, no new session can be opened');
-  seen.isDown = true;
-  await pay(ada, 100);
-  seen.isDown = false;
-
-  expect(await pay(ada, 100), 'The service is back, so this job should work').toBe('done');
+  for (const when of ['from the start', 'again']) {
+    wire.note(`the service is down ${when}: no new session can be opened`);
+    expect(await pay(ada, tooMuch), 'Nobody has approved that').toBe('failed');
+    isDown = false;
+    expect(await pay(ada, 100), 'The service is back, so this job should work').toBe('done');
+    isDown = true;
+  }
+  expect(await creditOf(shop, ada), 'Just two jobs should be paid').toBe(5200);
 });
 
 const cashback = scenario(async ({ shop, wire, outside }) => {
-  const { enqueue, stop, seen } = await start(shop, wire, outside);
+  const { enqueue, stop, seen } = await start(shop, wire, { outside });
   const [paid, refused] = ['queues 100 for customer 1', 'queues too much for customer 1'];
 
   return {
@@ -98,7 +103,7 @@ const cashback = scenario(async ({ shop, wire, outside }) => {
       expect(seen.most, 'At most one session should be open at a time').toBeLessThanOrEqual(1);
     },
     async check({ calls, outcomes, isInDoubt }) {
-      expect(await enqueue(ben, 100), 'The worker should go on to Ben’s job').toBe('done');
+      expect(await enqueue(ben, 30), 'The worker should go on to Ben’s job').toBe('done');
       for (const { does, outcome, faults } of calls) {
         if (does === refused) expect(outcome, 'The fraud service refuses that').toBe('failed');
         else if (faults.length === 0) expect(outcome, 'Nothing is wrong with that').toBe('done');
@@ -110,36 +115,42 @@ const cashback = scenario(async ({ shop, wire, outside }) => {
     },
     async afterwards({ calls }) {
       await shop.change('customer', ada, { credit: 0 });
-      await enqueue(ada, 100);
+      await enqueue(ada, 8000);
+      expect(seen.shown, 'The service should see her new balance').toEqual([ada, 8000]);
       await stop();
       expect(seen.open, 'The worker has stopped, so no session should be open').toBe(0);
-      expect(await creditOf(shop, ada), 'Ada spent everything, and then got 100').toBe(100);
+      expect(await creditOf(shop, ada), 'Ada spent everything, and then got 8000').toBe(8000);
+      expect(await creditOf(shop, ben), 'Ben had 5000, and got 30').toBe(5030);
       expect(seen.reports, 'Each job should be reported once').toHaveLength(calls.length + 2);
     },
   };
 });
 
 test('wherever a job fails, it changes nothing, then or later', ({ sweep }) =>
-  sweep.everyFault(cashback, { faults: ['error', 'cut', 'lost-reply', 'outside'] }));
+  sweep.everyFault(cashback, { faults: ['error', 'deadlock', 'cut', 'lost-reply', 'outside'] }));
 
 test('a job that comes while another is in hand waits its turn', ({ sweep }) =>
   sweep.everyOverlap(cashback, { faults: [] }));
 
 const shutdown = scenario(async ({ shop, wire, outside }) => {
-  const { enqueue, stop, seen } = await start(shop, wire, outside);
+  const { enqueue, stop, seen } = await start(shop, wire, { outside });
   return {
     actors: { 'queues two jobs': () => Promise.race([enqueue(ada, 100), enqueue(ben, 100)]) },
     others: {
       async 'stops the worker'() {
         const before = seen.reports.length;
-        await stop();
-        return { taken: seen.taken, open: seen.open, ended: seen.reports.length, before };
+        const isBetweenJobs = seen.sqlAtLastReport === wire.statements().length;
+        await Promise.race([stop(), stop()]);
+        return { ...structuredClone(seen), late: seen.reports.slice(before), isBetweenJobs };
       },
     },
-    check({ outcomes: [, { taken, open, ended, before }] }) {
-      expect(ended, 'Stopping should wait for each job that was taken').toBe(taken);
+    check({ outcomes: [, { taken, open, reports, late, isBetweenJobs }], held }) {
+      expect(reports, 'Stopping should wait for each job that was taken').toHaveLength(taken);
       expect(open, 'The worker has stopped, so no session should be open').toBe(0);
-      expect(ended - before, 'No job should start after the one in hand').toBeLessThanOrEqual(1);
+      expect(late.length, 'No job should start after the one in hand').toBeLessThanOrEqual(1);
+      if (isBetweenJobs && held[0]?.name === 'closing the session') {
+        expect(late, 'The next job had not started, and should not').not.toContain('done');
+      }
     },
   };
 });
