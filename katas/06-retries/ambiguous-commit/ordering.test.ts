@@ -1,5 +1,6 @@
+import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { adasBasket, books, notSold, outcomeOf, scenario, soldOnce, testWith } from '#fixtures';
+import { adasBasket, books, deadlock, diskFull, outcomeOf, scenario, testWith } from '#fixtures';
 import { entities } from '../../shop/entities.ts';
 import { driverOptions } from './connection.ts';
 import { placeOrder } from './ordering.ts';
@@ -9,103 +10,95 @@ import * as thirdProcess from './ordering.ts?third';
 
 const test = testWith({ entities, options: { driverOptions } });
 
-// Ada has 5000 of credit. Her basket holds two mugs, at 1000 each.
+// Ada's basket holds two mugs, at 1000 each.
+const plenty = { stock: 10, credit: 5000 };
+const justEnough = { stock: 2, credit: 2000 };
 
-const orderIds = async (shop) => (await shop.all('order')).map(({ id }) => id);
-
-async function expectSoldOnce(shop, outcome, stock = 10) {
-  const ids = await orderIds(shop);
-  expect(ids.length, 'Ada checked out once, so she should have one order').toBe(1);
-  expect(outcome, 'Ada should be given the id of her order').toBe(ids[0]);
-  const sold = { ...soldOnce, stock: stock - 2 };
-  expect(await books(shop), 'Ada should have paid for two mugs, once').toEqual(sold);
+async function openShop(shop, start = plenty) {
+  // Orders count from 101, so that no other id can pass for an order's.
+  await shop.sql(`select setval('order_id_seq', 100)`);
+  return adasBasket(shop, start);
 }
 
-async function expectSoldTwice(shop, outcomes) {
-  const ids = await orderIds(shop);
-  expect(ids.length, 'There were two checkouts, so there should be two orders').toBe(2);
-  expect(
-    outcomes.toSorted((a, b) => a - b),
-    'Each should return its own order',
-  ).toEqual(ids);
-  const sold = { orders: 2, lines: 2, payments: 2, stock: 6, credit: 1000 };
-  expect(await books(shop), 'Ada should have paid for four mugs').toEqual(sold);
+/** The books should show one sale for each of these answers, and no other. */
+async function expectSales(shop, answers, { stock, credit } = plenty) {
+  const ids = (await shop.all('order')).map(({ id }) => id);
+  const sales = answers.length;
+  expect(ids.length, 'Each checkout that sold should have one order').toBe(sales);
+  expect(new Set(answers), 'Each checkout should return its own order').toEqual(new Set(ids));
+  const rows = { orders: sales, lines: sales, payments: sales };
+  const left = { stock: stock - 2 * sales, credit: credit - 2000 * sales };
+  expect(await books(shop), 'Ada should pay once for each order').toEqual({ ...rows, ...left });
+}
+
+/** A checkout that fails has sold nothing, unless it says that it does not know. */
+async function expectTruth(shop, outcome, start = plenty) {
+  if (!String(outcome).startsWith('failed')) return expectSales(shop, [outcome], start);
+  const [order] = await shop.all('order');
+  if (order) expect(outcome, 'Ada does have an order').toMatch(/outcome unknown/i);
+  await expectSales(shop, order ? [order.id] : [], start);
 }
 
 test('a checkout sells what is in stock, and fails plainly if it is sold out', async ({ shop }) => {
-  const basket = await adasBasket(shop, { stock: 3 });
+  const basket = await openShop(shop);
+  const buy = (quantity) => outcomeOf(placeOrder(shop.newContext(), { ...basket, quantity }));
 
-  const first = await outcomeOf(placeOrder(shop.newContext(), basket));
-  const second = await outcomeOf(placeOrder(shop.newContext(), basket));
-
-  await expectSoldOnce(shop, first, 3);
-  expect(second, 'Ada should simply be told why it failed').toBe('failed: Mug is sold out');
+  await expectSales(shop, [await buy(2)]);
+  expect(await buy(9), 'Ada should simply be told why').toBe('failed: Mug is sold out');
+  expect(String(await buy(4)), 'Ada cannot afford four more').toMatch(/credit_not_negative/);
 });
 
 test('a checkout whose COMMIT is not answered sells once', async ({ shop, wire }) => {
-  const basket = await adasBasket(shop);
+  const basket = await openShop(shop);
   wire.cutAfter(/^commit/);
 
-  const outcome = await outcomeOf(placeOrder(shop.newContext(), basket));
-
-  await expectSoldOnce(shop, outcome);
+  await expectSales(shop, [await outcomeOf(placeOrder(shop.newContext(), basket))]);
 });
 
 test('a checkout whose first COMMIT never arrives sells once', async ({ shop, wire }) => {
-  const basket = await adasBasket(shop);
+  const basket = await openShop(shop);
   wire.cutBefore(/^commit/);
   wire.cutAfter(/^commit/);
 
-  const outcome = await outcomeOf(placeOrder(shop.newContext(), basket));
-
-  await expectSoldOnce(shop, outcome);
+  await expectSales(shop, [await outcomeOf(placeOrder(shop.newContext(), basket))]);
 });
 
-test('the same basket, sent to two new processes at once, makes two orders', async ({ shop }) => {
-  const basket = await adasBasket(shop);
+test('a basket sent to two new processes at once makes two orders', async ({ shop, wire }) => {
+  const basket = await openShop(shop);
+  const checkOutIn = (it) => outcomeOf(it.placeOrder(shop.newContext(), basket));
+  wire.cutBefore(/^commit/);
 
-  const checkouts = [secondProcess, thirdProcess].map((it) =>
-    it.placeOrder(shop.newContext(), basket),
-  );
-
-  await expectSoldTwice(shop, await Promise.all(checkouts.map(outcomeOf)));
+  await expectSales(shop, await Promise.all([secondProcess, thirdProcess].map(checkOutIn)));
 });
 
-const checkout = (stock) =>
-  scenario(async ({ shop, wire }) => {
-    const basket = await adasBasket(shop, { stock });
+const checkout = (start) =>
+  scenario(async ({ shop }) => {
+    const basket = await openShop(shop, start);
     return {
-      actors: { [`checks out, with ${stock} mugs in stock`]: ({ em }) => placeOrder(em, basket) },
-      async check({ calls: [{ outcome, hasFailed }], faults }) {
+      actors: { [`buys two of ${start.stock} mugs`]: ({ em }) => placeOrder(em, basket) },
+      async check({ calls: [{ outcome, error }], faults }) {
         const kinds = faults.map(({ kind }) => kind);
-        // A checkout that keeps asking after a late COMMIT may run out of patience.
-        const hasKeptAsking = kinds.includes('late') && wire.statements().length > 35;
-        const mustSell = kinds.length <= 2 && !kinds.includes('error') && !hasKeptAsking;
-        const wasNeverCutOff = kinds.every((it) => it === 'error' || it === 'deadlock');
+        const mustSell = kinds.length <= 2 && !kinds.includes('error');
+        if (mustSell) return expectSales(shop, [outcome], start);
 
-        if (!mustSell && wasNeverCutOff && !kinds.slice(0, -1).includes('error')) {
-          const error = kinds.at(-1) === 'error' ? /^failed: disk full$/ : /^failed: .*deadlock/s;
-          expect(String(outcome), 'Ada should get the error as it is').toMatch(error);
+        await expectTruth(shop, outcome, start);
+        const code = { error: diskFull, deadlock }[kinds.pop()];
+        if (code && kinds.every((it) => it === 'deadlock')) {
+          expect(error?.code, 'Ada should get the error as it is').toBe(code);
           expect(outcome, 'Postgres always answered, so there is no doubt').not.toMatch(/unknown/i);
         }
-        if (mustSell || !hasFailed) return expectSoldOnce(shop, outcome, stock);
-
-        const endings = [{ ...notSold, stock }];
-        if (/outcome unknown/i.test(outcome)) endings.push({ ...soldOnce, stock: stock - 2 });
-        const sentence = 'A checkout that fails should sell nothing, or say "outcome unknown"';
-        expect(await books(shop), sentence).deep.oneOf(endings);
       },
     };
   });
 
 test('wherever it is cut off, a checkout sells once', ({ sweep }) =>
-  sweep.everyFault(checkout(10), { faults: ['cut', 'reset', 'late'] }));
+  sweep.everyFault(checkout(plenty), { faults: ['cut', 'reset', 'late'] }));
 
 const twoTabs = scenario(async ({ shop }) => {
-  const basket = await adasBasket(shop);
+  const basket = await openShop(shop);
   return {
     actors: { 'checks out Ada’s basket': ({ em }) => placeOrder(em, basket) },
-    check: ({ outcomes }) => expectSoldTwice(shop, outcomes),
+    check: ({ outcomes }) => expectSales(shop, outcomes),
   };
 });
 
@@ -113,10 +106,24 @@ test('a checkout that is cut off does not take another’s order for its own', (
   sweep.everyOverlap(twoTabs, { faults: ['cut', 'lost-reply'] }));
 
 test('whichever two faults strike, the buyer of the last mugs hears the truth', ({ sweep }) =>
-  sweep.everyFault(checkout(2), { faults: ['lost-reply', 'late', 'deadlock', 'error'], upTo: 2 }));
+  sweep.everyFault(checkout(justEnough), {
+    faults: ['lost-reply', 'late', 'deadlock', 'error'],
+    upTo: 2,
+  }));
 
 test('a checkout gives up plainly if the deadlocks do not stop', ({ sweep }) =>
-  sweep.everyLastingFault(checkout(10)));
+  sweep.everyLastingFault(checkout(plenty)));
 
 test('a checkout that cannot find out whether it sold says so', ({ sweep }) =>
-  sweep.everyLastingFault(checkout(10), { faults: ['cut', 'deadlock'], afterDoubt: true }));
+  sweep.everyLastingFault(checkout(plenty), { faults: ['cut', 'deadlock'], afterDoubt: true }));
+
+test('doubt at the last attempt is still doubt', ({ shop, wire, checkProperty }) =>
+  checkProperty(
+    fc.property(fc.integer({ min: 2, max: 4 }), async (times) => {
+      const basket = await openShop(shop);
+      wire.failNext(/^commit/, deadlock, { times });
+      wire.cutAfter(/^commit/);
+      await expectTruth(shop, await outcomeOf(placeOrder(shop.newContext(), basket)));
+    }),
+    { runs: 3, examples: [[2], [3], [4]], tell: (n) => `A reply is lost after ${n} deadlocks.` },
+  ));

@@ -8,11 +8,13 @@ import { entities } from './entities.ts';
 const test = testWith({ entities });
 const copies = [firstCopy, secondCopy];
 
-/** Adds Ada's order, and a provider that can fail at `outside`, before a charge and after it. */
+/** Adds two orders, and a provider that can fail at `outside`, before a charge and after it. */
 async function openShop(shop, wire, outside = async () => {}) {
-  await shop.add('customer', { name: 'Zoe' });
+  const zoe = await shop.add('customer', { name: 'Zoe' });
+  await shop.add('order', { id: 70, customerId: zoe.id, total: 500 });
+  await shop.add('card_payment', { id: 80, orderId: 70, amount: 500 });
   const ada = await shop.add('customer', { name: 'Ada' });
-  const order = await shop.add('order', { customerId: ada.id, total: 2000 });
+  const order = await shop.add('order', { id: 30, customerId: ada.id, total: 2000 });
   const charges = new Map();
   const provider = {
     async charge({ customerId, amount, idempotencyKey: key }) {
@@ -41,21 +43,22 @@ async function expectChargedOnce(shop, charges, orders) {
     orders.map(({ customerId, total }) => ({ customerId, amount: total })),
   );
   const recorded = (await shop.all('card_payment')).filter((it) => it.chargeId);
-  expect(recorded, 'One card payment should record each charge').toMatchObject(
-    orders.map(({ id, total }, at) => ({
-      orderId: id,
-      amount: total,
-      chargeId: `charge-${at + 1}`,
-    })),
-  );
+  const sentence = 'One card payment should record each charge';
+  expect(recorded, sentence).toHaveLength(orders.length);
+  for (const { id, total } of orders) {
+    expect(recorded.find((it) => it.orderId === id)?.amount, sentence).toBe(total);
+  }
+  const chargeIds = [...charges.values()].map(({ id }) => id);
+  expect(recorded.map((it) => it.chargeId).toSorted(), sentence).toEqual(chargeIds);
+  expect((await shop.get('order', 70)).status, 'Zoe has not paid').toBe('placed');
 }
 
 test('each order is charged for once, and marked paid', async ({ shop, wire }) => {
   const { order, charges, runJob } = await openShop(shop, wire);
   const another = await shop.add('order', { customerId: order.customerId, total: order.total });
 
-  expect(await outcomeOf(runJob()), 'The first order should be paid').toBe('paid');
-  expect(await outcomeOf(runJob({ orderId: another.id })), 'So should the second').toBe('paid');
+  const jobs = [runJob(), runJob({ orderId: another.id })].map(outcomeOf);
+  expect(await Promise.all(jobs), 'Both orders should be paid').toEqual(['paid', 'paid']);
   await shop.change('order', order.id, { status: 'shipped' });
   wire.note('the queue runs the first job again');
   await outcomeOf(runJob());
@@ -90,8 +93,9 @@ test('an order that is declined, and then cancelled, is not charged for', async 
   for (const { id } of [order, another]) await outcomeOf(runJob({ orderId: id }));
 
   expect(charges.size, 'Ada cancelled before the job ran').toBe(0);
-  const statuses = (await shop.all('order')).map(({ status }) => status);
-  expect(statuses, 'Her orders should stay cancelled').toEqual(['cancelled', 'cancelled']);
+  for (const { id } of [order, another]) {
+    expect((await shop.get('order', id)).status, 'Her orders stay cancelled').toBe('cancelled');
+  }
 });
 
 test('an order that changes between runs is not charged for again', async ({ shop, wire }) => {
@@ -102,10 +106,15 @@ test('an order that changes between runs is not charged for again', async ({ sho
   await outcomeOf(runJob());
   await shop.change('order', order.id, { total: 1800 });
   isSlow = false;
-  await outcomeOf(runJob());
+  const outcome = await outcomeOf(runJob());
 
   expect(charges.size, 'Ada’s card was charged before the provider timed out').toBe(1);
+  expect(outcome, 'The second run should finish the job').toBe('paid');
+  const recorded = (await shop.all('card_payment')).filter((it) => it.chargeId === 'charge-1');
+  expect(recorded, 'One card payment should record the charge').toHaveLength(1);
 });
+
+const words = { error: /disk full/, deadlock: /deadlock/, outside: /declined|timed out/ };
 
 const collection = scenario(async ({ shop, wire, outside, instances }) => {
   const { order, charges, runJob } = await openShop(shop, wire, outside);
@@ -124,10 +133,8 @@ const collection = scenario(async ({ shop, wire, outside, instances }) => {
       const isPassing = faults.length < 2 && faults.every(({ kind }) => kind === 'deadlock');
       if (isPassing) expect(outcomes, 'The job should succeed').toContain('paid');
       else if (calls.length === 1 && faults[0].step.canFail) {
-        const error = { error: /^failed.*disk full/s, deadlock: /^failed.*deadlock/s }[
-          faults[0].kind
-        ];
-        expect(outcomes[0], 'The queue should hear of the failure').toMatch(error ?? /^failed/);
+        const error = words[faults[0].kind] ?? /^failed/;
+        expect(outcomes[0], 'The queue should hear of the failure').toMatch(error);
       }
       for (const { outcome } of calls.filter(({ hasFailed }) => !hasFailed)) {
         expect(outcome, 'A job that succeeds should leave the order paid').toBe('paid');

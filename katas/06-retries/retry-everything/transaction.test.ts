@@ -36,7 +36,9 @@ async function run(wire, em, work, { inTransaction } = firstCopy) {
   try {
     report.result = await inTransaction(em, clock, async (tx) => {
       if (report.isWaiting) report.isIdleInWaits = false;
-      return ++report.attempts < 12 ? work(tx) : 'the test has stepped in, to end the loop';
+      report.attempts += 1;
+      if (report.attempts > 11) return 'the test has stepped in, to end the loop';
+      return work(tx, report.attempts);
     });
   } catch (error) {
     Object.assign(report, { error, code: error?.code ?? error?.cause?.code });
@@ -46,12 +48,15 @@ async function run(wire, em, work, { inTransaction } = firstCopy) {
 
 test('a sale survives a deadlock', async ({ shop, wire }) => {
   await stockMugs(shop);
+  const em = shop.newContext();
+  await run(wire, em, sell(1));
+  await run(wire, shop.newContext(), sell(3));
   wire.failNext(writes(), deadlock);
 
-  const { result, isIdleInWaits } = await run(wire, shop.newContext(), sell(2));
+  const { result, isIdleInWaits } = await run(wire, em, sell(2));
 
   expect(result, 'One deadlock should not cost a sale').toBe('sold');
-  expect(await stockOf(shop), 'Two of ten mugs were sold').toBe(8);
+  expect(await stockOf(shop), 'Three sales took six of the ten mugs').toBe(4);
   expect(isIdleInWaits, 'A sale that is waiting should leave Postgres alone').toBe(true);
 });
 
@@ -100,17 +105,18 @@ test('in a burst of deadlocks, each sale has its own attempts and waits', async 
   shop,
   wire,
 }) => {
-  await stockMugs(shop);
   setLuck(0.5);
-  wire.failNext(writes(), deadlock, { times: 100 });
+  const codes = [serializationFailure, deadlock];
+  const collide = (tx, nth) => tx.execute(`do $$ begin raise sqlstate '${codes[nth % 2]}'; end $$`);
 
-  const sales = Array.from({ length: 8 }, () => run(wire, shop.newContext(), sell(1)));
+  const sales = Array.from({ length: 8 }, () => run(wire, shop.newContext(), collide));
 
   for (const { attempts, waits } of await Promise.all(sales)) {
     expect(attempts, 'Three failures should not end a sale').toBeGreaterThan(3);
     expect(attempts, 'Each sale should give up within ten attempts').toBeLessThanOrEqual(10);
     expect(sum(waits), 'Each customer should wait 30 seconds at most').toBeLessThanOrEqual(30_000);
-    expect(waits[2], 'The third wait should be longer than the first').toBeGreaterThan(waits[0]);
+    expect(waits.length, 'Each retry should wait first').toBeGreaterThanOrEqual(attempts - 1);
+    expect(Math.min(...waits.slice(2)), 'Later waits should be longer').toBeGreaterThan(waits[0]);
   }
 });
 
@@ -141,7 +147,8 @@ function backsOff(stock, { outcomes, faults }) {
 }
 
 function sellsOnceAtMost(stock, { outcomes: [{ error }], isInDoubt }) {
-  const stocks = error ? [10, ...(isInDoubt ? [8] : [])] : [8];
+  const ifFailed = isInDoubt ? [10, 8] : [10];
+  const stocks = error ? ifFailed : [8];
   expect(stock, 'The stock should show one sale at most, and match the answer').oneOf(stocks);
 }
 
@@ -157,15 +164,17 @@ test('however two sales overlap, both come off the stock', ({ sweep }) =>
 test('four sales at once all come off the stock', ({ sweep }) =>
   sweep.crowd(sale(sellsAll), { size: 3 }));
 
-// A duplicate key, a missing row, privilege or table, a full disk, a cancel, a trigger's refusal.
-const lastingCodes = ['23505', '23503', '42501', '42P01', '53100', '57014', 'P0001'];
+// A duplicate key, a missing row, privilege or table, an overflow, a full disk, a cancel, a refusal.
+const lastingCodes = ['23505', '23503', '42501', '42P01', '22003', '53100', '57014', 'P0001'];
 // In a deadlock's class, but no call to try again: a broken constraint, and an unknown outcome.
 lastingCodes.push('40002', '40003');
+const endings = lastingCodes.flatMap((code) => Object.keys(places).map((place) => [code, place]));
+// A connection that fails, or a server that stops, may have committed first.
+for (const code of ['08006', '08007', '57P01']) endings.push([code, 'commit']);
 
 test('an error that would come back ends a sale at once', async ({ shop, wire, checkProperty }) => {
-  const cases = [fc.constantFrom(...lastingCodes), fc.constantFrom('commit', 'update')];
   await checkProperty(
-    fc.property(...cases, async (lasting, place) => {
+    fc.property(fc.constantFrom(...endings), async ([lasting, place]) => {
       await stockMugs(shop);
       wire.failNext(places[place], deadlock);
       wire.failNext(places[place], lasting);
@@ -177,8 +186,9 @@ test('an error that would come back ends a sale at once', async ({ shop, wire, c
       expect(waits.filter(Boolean).length, 'Only the retry should wait').toBeLessThanOrEqual(1);
     }),
     {
-      examples: lastingCodes.flatMap((code) => Object.keys(places).map((place) => [code, place])),
-      tell: (code, place) => `The ${place} meets a deadlock, and then error ${code}.`,
+      runs: endings.length,
+      examples: endings.map((ending) => [ending]),
+      tell: ([code, place]) => `The ${place} meets a deadlock, and then error ${code}.`,
     },
   );
 });

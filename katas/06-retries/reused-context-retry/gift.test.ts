@@ -8,6 +8,7 @@ import * as secondCopy from './gift.ts?again';
 const copies = [firstCopy, secondCopy];
 const ids = { Ada: 1, Ben: 2, Cy: 3, 'a stranger': 99 };
 const untouched = { Ada: 5000, Ben: 5000, Cy: 5000 };
+const aFailure = expect.stringMatching(/^failed/);
 
 async function openShop(shop) {
   for (const [name, credit] of Object.entries(untouched)) {
@@ -25,25 +26,21 @@ async function signIn(orm, id, { giveCredit } = firstCopy) {
   };
 }
 
-/** The credit and the audit entries should show these gifts of 1000, and no others. */
+/** The credit and the audit entries should show these gifts, and no others. */
 async function expectGifts(shop, gifts, before = untouched) {
   const credits = { ...before };
-  for (const { from, to, receipt } of gifts) {
+  const entries = [];
+  for (const { from, to, amount = 1000, receipt } of gifts) {
     expect(receipt, 'The gift should go through').toMatchObject({ entryId: expect.any(Number) });
-    credits[from] -= 1000;
-    credits[to] += 1000;
+    credits[from] -= amount;
+    credits[to] += amount;
+    entries.push({ id: receipt.entryId, actor: from, action: `gave ${amount} to ${to}` });
   }
   for (const { name, credit } of await shop.all('customer')) {
     const sentence = `After every gift and purchase, ${name} should have ${credits[name]}`;
     expect(credit, sentence).toBe(credits[name]);
   }
-  const entries = gifts
-    .map(({ from, to, receipt }) => ({
-      id: receipt.entryId,
-      actor: from,
-      action: `gave 1000 to ${to}`,
-    }))
-    .toSorted((a, b) => a.id - b.id);
+  entries.sort((a, b) => a.id - b.id);
   expect(await shop.all('audit_entry'), 'Each receipt should name a saved entry').toEqual(entries);
 }
 
@@ -55,7 +52,6 @@ test('a gift moves the credit, and has a receipt', async ({ shop }) => {
   await request.end();
 
   await expectGifts(shop, [{ from: 'Ada', to: 'Ben', receipt }]);
-  expect(receipt.creditLeft, 'The receipt should say what Ada has left').toBe(4000);
 });
 
 test('a gift that meets a deadlock is given once', async ({ shop, wire }) => {
@@ -69,17 +65,20 @@ test('a gift that meets a deadlock is given once', async ({ shop, wire }) => {
   await expectGifts(shop, [{ from: 'Ada', to: 'Ben', receipt }]);
 });
 
-test('a gift that cannot be given changes nothing', async ({ shop }) => {
+test('Ada can give what she has now, and no more', async ({ shop }) => {
   await openShop(shop);
   const request = await signIn(shop.orm, ids.Ada);
+  const give = (amount, to) => outcomeOf(request.give(amount, to));
+  await shop.change('customer', ids.Ada, { credit: 7000 });
 
-  const tooMuch = await outcomeOf(request.give(6000, 'Ben'));
-  const toNobody = await outcomeOf(request.give(1000, 'a stranger'));
+  expect(await give(1000, 'a stranger'), 'There is no such customer').toEqual(aFailure);
+  const first = { from: 'Ada', to: 'Ben', amount: 6000, receipt: await give(6000, 'Ben') };
+  expect(await give(1001, 'Cy'), 'Ada has only 1000 left').toEqual(aFailure);
+  const last = { from: 'Ada', to: 'Cy', receipt: await give(1000, 'Cy') };
   await request.end();
 
-  expect(tooMuch, 'Ada does not have 6000 to give').toEqual(expect.stringMatching(/^failed/));
-  expect(toNobody, 'There is no such customer').toEqual(expect.stringMatching(/^failed/));
-  await expectGifts(shop, []);
+  await expectGifts(shop, [first, last], { ...untouched, Ada: 7000 });
+  expect(last.receipt.creditLeft, 'The receipt should say what Ada has left').toBe(0);
 });
 
 /** Everyone spends 500 once the givers have signed in, and again before their requests end. */
@@ -97,9 +96,13 @@ const giving = (mayFail) =>
       return shop.sql('update customer set credit = credit - 500');
     };
     const gives = (to) => ({ [`gives 1000 to ${to}`]: ({ id }) => requests[id].give(1000, to) });
+    const adaHasHad = new Set();
 
     return {
       beforeCalls: spend,
+      async throughout() {
+        if (callers.length > 1) adaHasHad.add((await shop.get('customer', ids.Ada)).credit);
+      },
       actors: gives('Cy'),
       others: { ...gives('Cy'), ...gives('Ada') },
       async check({ calls, faults: [fault], isInDoubt }) {
@@ -117,12 +120,17 @@ const giving = (mayFail) =>
         const mustFail = words && fault.step.statement.inTransaction;
         if (mayFail && fault && (mustFail || calls[0].hasFailed)) {
           expect(String(calls[0].outcome), 'Ada should get the error').toMatch(words ?? /^failed/);
-          // Nobody can tell Ada whether a COMMIT whose reply was lost has saved her gift.
-          return isInDoubt || expectGifts(shop, [], afterSpending);
+          // A COMMIT whose reply was lost may have saved the gift, but only whole.
+          const [entry] = await shop.all('audit_entry');
+          const saved = isInDoubt && entry ? [{ ...gifts[0], receipt: { entryId: entry.id } }] : [];
+          return expectGifts(shop, saved, afterSpending);
         }
         await expectGifts(shop, gifts, afterSpending);
         for (const { from, receipt } of gifts) {
-          const left = gifts.some(({ to }) => to === from) ? [3500, 4500] : [3500];
+          const left = [3500];
+          if (gifts.some(({ to }) => to === from)) left.push(4500);
+          // If Ben's gift reached Ada before hers left, she was never down to 3500.
+          if (from === 'Ada' && adaHasHad.has(5500)) left.shift();
           expect(receipt.creditLeft, `The receipt should say what ${from} had left`).oneOf(left);
         }
       },

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { expect } from 'vitest';
 import { outcomeOf, race, scenario, testWith, writes } from '#fixtures';
 import { entities } from './entities.ts';
@@ -27,9 +28,12 @@ const asksFor =
     copies[instance].takeDayOff(em, { day, packer: name });
 const ask = (shop, name) => outcomeOf(asksFor('Monday')({ em: shop.newContext(), name }));
 
-test('the last packer on duty is refused the day off', async ({ shop }) => {
+test('the last packer on duty is refused the day off', async ({ shop, wire }) => {
   await putOnRota(shop, ['Ada', 'Ben']);
 
+  expect(await ask(shop, 'Max'), 'Max is not on the rota').toMatch(/^failed/);
+  wire.failNext(writes('shift'), '40002');
+  expect(await ask(shop, 'Ada'), 'No rival caused error 40002').toMatch(/^failed/);
   expect(await ask(shop, 'Ada'), 'Ben is on duty, so Ada can go').toBe('granted');
   expect(await ask(shop, 'Ben'), 'Ben is the last on duty').toBe('refused');
   expect(await ask(shop, 'Ada'), 'Ada asks again, and still has the day off').toBe('granted');
@@ -40,6 +44,9 @@ test('the last packer on duty is refused the day off', async ({ shop }) => {
 
 test('of two packers who ask at once, one stays', async ({ shop, wire }) => {
   await putOnRota(shop, ['Ada', 'Ben']);
+  // A slow rival outlasts any lock_timeout, so a request that sets one will meet it.
+  const mayTimeOut = () => wire.openTransactions > 1 && wire.statements(/lock_timeout/).length > 0;
+  wire.failNext(({ sql }) => /for (no key )?update|advisory/i.test(sql) && mayTimeOut(), '55P03');
   const asker = (name) => () => {
     wire.note(`${name} asks for Monday off`);
     return ask(shop, name);
@@ -91,14 +98,16 @@ test('however two requests overlap, each gets a true answer', ({ sweep }) =>
 test('when three packers ask at once, each gets a true answer', ({ sweep }) =>
   sweep.crowd(rivals, { size: 2 }));
 
+const words = { error: /disk full/, deadlock: /deadlock/, serialization: /serializ/ };
+
 const failingRequest = scenario(async ({ shop }) => {
   await putOnRota(shop, ['Ada', 'Ben']);
   return {
     actors: monday,
-    async check({ outcomes: [outcome], faults: [fault], isInDoubt }) {
+    async check({ calls: [{ outcome, error }], faults: [fault], isInDoubt }) {
       if (!fault) return;
-      const error = fault.kind === 'error' ? /^failed: .*disk full/s : /^failed/;
-      expect(outcome, 'Ada should be told that her request failed').toMatch(error);
+      expect(outcome, 'Ada should be told that her request failed').toMatch(/^failed/);
+      expect(inspect(error), 'Ada should be told why').toMatch(words[fault.kind] ?? /./);
       if (isInDoubt) return;
       expect(await onDuty(shop, 'Monday'), 'The rota should be as it was').toEqual(['Ada', 'Ben']);
     },
