@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
-import { scenario, testWith } from '#fixtures';
+import { outcomeOf, scenario, testWith } from '#fixtures';
 import { entities } from '../../shop/entities.ts';
 import { openPartnerApi } from './partner-api.ts';
 
@@ -9,16 +9,17 @@ const test = testWith({ entities, options, name: 'live' }, { entities, options, 
 
 const [liveKey, testKey] = ['live_4f9a', 'test_77c1'];
 
-/** Opens the API on two databases. Orders are told apart by their totals. */
+/** Opens the API on two databases, which have customers 1 and 2, but no customer 3. */
 async function openApi(live, sandbox, check = async () => {}) {
-  for (const shop of [live, sandbox]) await shop.add('customer', { name: 'Ada' });
+  for (const shop of [live, sandbox])
+    for (const name of ['Ada', 'Ben']) await shop.add('customer', { name });
   const api = openPartnerApi({ live: live.orm, sandbox: sandbox.orm }, check);
-  const totalsIn = async (shop) =>
-    (await shop.all('order')).map((order) => order.total).toSorted((a, b) => a - b);
+  const list = async (shop, column = 'total') =>
+    (await shop.all('order')).map((order) => order[column]).toSorted((a, b) => a - b);
 
   return {
-    order: (apiKey, total) => api.placeOrder({ apiKey, customerId: 1, total }),
-    saved: async () => ({ live: await totalsIn(live), sandbox: await totalsIn(sandbox) }),
+    order: (apiKey, total, customerId = 1) => api.placeOrder({ apiKey, customerId, total }),
+    saved: async (by) => ({ live: await list(live, by), sandbox: await list(sandbox, by) }),
   };
 }
 
@@ -50,10 +51,8 @@ test('a live order stays live when a test overtakes it', async ({ shop, secondSh
   slowCheck.resolve();
   await wire.finished(first);
 
-  expect(await api.saved(), 'The live order for 100 should be in the live database').toEqual({
-    live: [100],
-    sandbox: [200],
-  });
+  const due = { live: [100], sandbox: [200] };
+  expect(await api.saved(), 'The live order for 100 should be in the live database').toEqual(due);
 });
 
 /** Each order's total is its caller's id. A fraud check that throws has refused the order. */
@@ -71,21 +70,24 @@ const ordering = scenario(async ({ shop, secondShop, outside }) => {
     },
     async throughout({ calls }) {
       if (calls.length > 2) return;
-      const { live, sandbox } = await api.saved();
-      const unchecked = [...live, ...sandbox].filter((total) => !passed.includes(total));
-      expect(unchecked, 'No order should be saved before it has passed its check').toEqual([]);
+      for (const total of Object.values(await api.saved()).flat())
+        expect(passed, 'No order should be saved before it has passed its check').toContain(total);
     },
     async check({ calls, held, hasWaited }) {
       const due = { live: [], sandbox: [] };
       for (const { name, id, does, error, hasFailed, faults } of calls) {
         if (!hasFailed) due[does.includes('live') ? 'live' : 'sandbox'].push(id);
         if (faults.length === 0) expect(error, `${name}’s order should succeed`).toBeUndefined();
-        if (faults[0]?.step.isOutside) expect(hasFailed, `${name} was refused`).toBe(true);
+        else if (hasFailed || faults[0].step.isOutside)
+          expect(String(error), `${name} should get the error`).toMatch(/check fails|disk full/);
       }
-      const message = 'Each confirmed order, and no other, should be in the database of its key';
-      expect(await api.saved(), message).toEqual(due);
-      if (held[0]?.isOutside) {
-        expect(hasWaited, 'A slow fraud check should hold up no other call').toBe(false);
+      expect(await api.saved(), 'Only confirmed orders are saved, each by its key').toEqual(due);
+      if (held[0]?.isOutside) expect(hasWaited, 'A slow check should hold up nobody').toBe(false);
+    },
+    async afterwards({ calls }) {
+      for (const { does, id } of calls.filter((call) => call.hasFailed)) {
+        const again = await outcomeOf(api.order(does.includes('live') ? liveKey : testKey, id));
+        expect(again, 'A failure should spoil no later call').toBeUndefined();
       }
     },
   };
@@ -96,24 +98,32 @@ test('however two calls overlap or fail, no order strays', ({ sweep }) =>
 
 test('many slow fraud checks hold up no other call', ({ sweep }) => sweep.crowd(ordering));
 
-test('whatever keys arrive at once, no order strays', ({ shop, secondShop, checkProperty }) => {
-  const odd = ['4f9a', 'live_test_1', 'tester_9', 'TEST_5', 'test_live_2'];
-  const keys = fc.array(fc.constantFrom(liveKey, testKey, ...odd), { minLength: 2, maxLength: 5 });
+test('whatever calls come at once, none strays', ({ shop, secondShop, wire, checkProperty }) => {
+  const keys = [testKey, liveKey, '4f9a', 'live_test_1', 'tester_9', 'TEST_5', 'test_live_2'];
+  const call = fc.tuple(fc.constantFrom(...keys), fc.constantFrom(1, 2, 3));
+  const rush = Array.from({ length: 101 }, (_, at) => [keys[at % 7], (at % 3) + 1]);
 
   return checkProperty(
-    fc.property(keys, async (apiKeys) => {
-      const api = await openApi(shop, secondShop);
-
-      await Promise.all(apiKeys.map((apiKey, at) => api.order(apiKey, at + 1)));
+    fc.property(fc.array(call, { minLength: 2, maxLength: 5 }), async (calls) => {
+      const lastCheck = Promise.withResolvers();
+      let checks = 0;
+      const api = await openApi(shop, secondShop, () => {
+        if (++checks === calls.length) lastCheck.resolve();
+        return lastCheck.promise;
+      });
+      const orders = Promise.allSettled(calls.map(([key, id]) => api.order(key, 100, id)));
+      await wire.finished(orders, 'No call should wait for another’s fraud check');
 
       const due = { live: [], sandbox: [] };
-      apiKeys.forEach((key, at) => due[key.startsWith('test_') ? 'sandbox' : 'live'].push(at + 1));
-      expect(await api.saved(), 'Each order should be in the database of its key').toEqual(due);
+      for (const [key, id] of calls.toSorted((a, b) => a[1] - b[1]))
+        if (id !== 3) due[key.startsWith('test_') ? 'sandbox' : 'live'].push(id);
+      expect(await api.saved('customerId'), 'Each order should go by its key').toEqual(due);
+      expect(wire.connectionsOpened, 'Each ORM may open two connections').toBeLessThanOrEqual(4);
     }),
     {
-      runs: 8,
-      examples: [[[testKey, liveKey]], [odd]],
-      tell: (apiKeys) => `Orders for 1, 2 and so on have the keys ${apiKeys.join(', ')}.`,
+      runs: 5,
+      examples: [[keys.map((key) => [key, 1])], [rush]],
+      tell: (calls) => `The keys and customers are ${calls.join('; ')}. Every total is 100.`,
     },
   );
 });
