@@ -3,11 +3,11 @@ import { expect } from 'vitest';
 import { scenario, test } from '#fixtures';
 import { buildApp } from './statements-app.ts';
 
-const ids = { Ada: 1, Ben: 2, Cy: 3 };
+const ids = { Ada: 1, Ben: 2, Cy: 3, Nobody: 99 };
 
 /** Everyone has 100. Unless it is given `rendering`, the renderer waits for the test's `finish`. */
 async function open(shop, wire, rendering) {
-  for (const name of Object.keys(ids)) await shop.add('customer', { name, credit: 100 });
+  for (const name of ['Ada', 'Ben', 'Cy']) await shop.add('customer', { name, credit: 100 });
   const inHand = [];
   const app = buildApp(shop.orm, async (text) => {
     wire.note(`the renderer is given "${text}"`);
@@ -50,9 +50,10 @@ const entriesFor = (statements) =>
 test('a customer gets her statement, and it is on record', async ({ shop, wire }) => {
   const { ask, downloads } = await open(shop, wire);
 
-  await ask('Ada');
+  for (const name of ['Nobody', 'Nobody', 'Ada']) await ask(name);
 
-  expect(await downloads(), 'Ada should get her statement').toEqual(['May: Ada has 100']);
+  const due = ['an error', 'an error', 'May: Ada has 100'];
+  expect(await downloads(), 'Ada should get her statement, and strangers none').toEqual(due);
   expect(await record(shop), 'It should be on record').toEqual(['Ada downloaded May']);
 });
 
@@ -71,7 +72,8 @@ test('in any order, each statement is its own request’s', async ({ shop, wire,
   const events = fc.array(fc.constantFrom('Ada', 'Ben', 'Cy', 0, 1), { minLength: 5 });
   const say = (it) => (it in ids ? `${it} asks.` : `The ${it ? 'newer' : 'older'} one is done.`);
   const busy = ['Ada', 'Ben', 'Ada', 'Cy', 'Ben', 1, 'Ada', 0];
-  const examples = [[busy], [['Ada', 'Ada', 'Ada', 0, 0, 0, 'Ada']]];
+  const moreThanThePool = Array(12).fill('Ben');
+  const examples = [[busy], [['Ada', 'Ada', 'Ada', 0, 0, 0, 'Ada']], [moreThanThePool]];
 
   await checkProperty(
     fc.property(events, async (day) => {
@@ -98,34 +100,42 @@ test('in any order, each statement is its own request’s', async ({ shop, wire,
       }
       expect(await record(shop), 'Each should be on record').toEqual(entriesFor(statements));
     }),
-    { runs: 10, examples, tell: (day) => day.map(say).join(' ') },
+    { runs: 8, examples, tell: (day) => day.map(say).join(' ') },
   );
 });
 
-const firstOfTheMonth = scenario(async ({ shop, wire, outside }) => {
-  let inHand = 0;
-  const { download } = await open(shop, wire, () => {
-    inHand++;
-    return outside('the renderer').finally(() => inHand--);
+const rush = (...asked) =>
+  scenario(async ({ shop, wire, outside }) => {
+    const requests = asked.map((it) => it.split(' '));
+    let inHand = 0;
+    const { download } = await open(shop, wire, () => {
+      inHand++;
+      return outside('the renderer').finally(() => inHand--);
+    });
+    const askAll = () => Promise.all(requests.map(([name, month]) => download(name, month)));
+    return {
+      actors: { [`sends these requests at once: ${asked.join(', ')}`]: askAll },
+      throughout: () => expect(inHand, 'The renderer can take only two').toBeLessThanOrEqual(2),
+      async check({ outcomes: [answers], faults, isInDoubt }) {
+        const due = requests.map(([name, month]) => `${month}: ${name} has 100`);
+        const got = due.filter((_, at) => answers[at] !== 'an error');
+        const statements = answers.filter((it) => it !== 'an error');
+        expect(statements, 'Everyone should get their own statement').toEqual(got);
+        const failures = due.length - got.length;
+        expect(failures, 'A fault should fail one request').toBeLessThanOrEqual(faults.length);
+        // If the reply to a commit is lost, a request may be on record although it failed.
+        const endings = (isInDoubt ? [got, due] : [got]).map(entriesFor);
+        expect(await record(shop), 'Just the downloads should be on record').deep.oneOf(endings);
+      },
+    };
   });
-  const requests = ['Ada May', 'Ben May', 'Cy June', 'Ada July'].map((it) => it.split(' '));
-  const askAll = () => Promise.all(requests.map((it) => download(...it)));
-  return {
-    actors: { 'comes with three more requests': askAll },
-    throughout: () => expect(inHand, 'The renderer can take only two').toBeLessThanOrEqual(2),
-    async check({ outcomes: [answers], faults }) {
-      const due = requests.map(([name, month]) => `${month}: ${name} has 100`);
-      const got = due.filter((_, at) => answers[at] !== 'an error');
-      const statements = answers.filter((it) => it !== 'an error');
-      expect(statements, 'Everyone should get their own statement').toEqual(got);
-      expect(4 - got.length, 'A fault should fail one request').toBeLessThanOrEqual(faults.length);
-      expect(await record(shop), 'Just the downloads should be on record').toEqual(entriesFor(got));
-    },
-  };
-});
+const firstOfTheMonth = rush('Ada May', 'Ben May', 'Cy June', 'Ada July');
 
 test('wherever a request in a rush fails, the others are served and on record', ({ sweep }) =>
   sweep.everyFault(firstOfTheMonth, { faults: ['outside', 'error', 'cut'] }));
 
-test('however many statements fail to render, the queue goes on', ({ sweep }) =>
-  sweep.everyFault(firstOfTheMonth, { faults: ['outside'], upTo: 3 }));
+test('however many requests fail, the queue goes on', ({ sweep }) =>
+  sweep.everyLastingFault(rush('Ada May', 'Ben May', 'Cy May'), { faults: ['outside', 'error'] }));
+
+test('a request that fails twice over is not on record', ({ sweep }) =>
+  sweep.everyFault(rush('Ada May'), { faults: ['outside', 'error', 'lost-reply'], upTo: 2 }));
