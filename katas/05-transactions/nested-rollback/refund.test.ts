@@ -29,8 +29,13 @@ test('a refund is paid once, and is on record', async ({ shop }) => {
 
   expect(await carlRefunds(shop), 'A refund of 2000 is within the limit').toBe('refunded');
   expect(await trail(shop), 'It should be on record').toEqual(['Carl: refund 2000 on order 1']);
-  expect(await carlRefunds(shop), 'The order is no longer a paid one').toMatch(/^failed/);
   expect(await books(shop), 'Zoe should have 2000 back').toEqual({ cancelled: [1], credit: 7000 });
+
+  for (const status of ['placed', 'shipped', 'cancelled']) {
+    await shop.change('order', 1, { status });
+    expect(await carlRefunds(shop), `The order is ${status}, not paid`).toMatch(/^failed/);
+  }
+  expect((await books(shop)).credit, 'Zoe should get nothing more').toBe(7000);
 });
 
 test('a refused refund is on record, and is not paid', async ({ shop, wire }) => {
@@ -41,9 +46,7 @@ test('a refused refund is on record, and is not paid', async ({ shop, wire }) =>
   expect(await carlRefunds(shop), 'Carl should be told of the limit').toMatch(/credit limit/);
 
   expect(await books(shop), 'The refund was refused, so it should not be paid').toEqual(untouched);
-  expect(await trail(shop), 'Carl’s attempt should be on record, although it was refused').toEqual([
-    entry,
-  ]);
+  expect(await trail(shop), 'It should be on record, although it was refused').toEqual([entry]);
   await carlRefunds(shop);
   expect(await trail(shop), 'Carl has now tried twice').toEqual([entry, entry]);
 });
@@ -75,9 +78,11 @@ const oneRefund = scenario(async ({ shop, wire, oneOf }) => {
   const refunded = total === 5000 ? { cancelled: [1], credit: 10_000 } : untouched;
   return {
     actors: { 'refunds an order': refunds(1) },
-    async check({ calls: [{ outcome, hasFailed }], faults: [fault], isInDoubt }) {
+    async check({ calls: [{ outcome, hasFailed }], faults, isInDoubt }) {
+      const [fault] = faults;
       const saved = await books(shop);
-      const endings = hasFailed ? [untouched, ...(isInDoubt ? [refunded] : [])] : [refunded];
+      const endings = hasFailed ? [untouched] : [refunded];
+      if (isInDoubt) endings.push(refunded);
       expect(saved, `The books should agree with the answer, "${outcome}"`).deep.oneOf(endings);
       if (!fault || total > 5000) expect(hasFailed, 'The limit is 10000').toBe(total > 5000);
       const isRefused = outcome.includes('credit limit');
@@ -85,17 +90,23 @@ const oneRefund = scenario(async ({ shop, wire, oneOf }) => {
         expect(outcome, 'The clerk should be told why it failed').toMatch(/disk full/);
       }
 
-      const entries = (await trail(shop)).length;
-      expect(entries, 'One attempt should not leave two entries').toBeLessThan(2);
-      if (isRefused || saved.credit > 5000 || savesRefund(wire, fault.step.statement)) {
-        expect(entries, 'A refund that is paid, refused or not saved should be on record').toBe(1);
+      const entries = await trail(shop);
+      const isUnsaved = faults.every(({ step }) => savesRefund(wire, step.statement));
+      if (isRefused || isUnsaved || saved.credit > 5000 || entries.length > 0) {
+        const entry = `Ada: refund ${total} on order 1`;
+        expect(entries, 'Paid, refused or not saved, it should be on record once').toEqual([entry]);
       }
     },
   };
 });
 
 test('wherever it fails, a refund and its record agree', ({ sweep }) =>
-  sweep.everyFault(oneRefund, { faults: ['error', 'deadlock', 'cut', 'lost-reply'] }));
+  sweep.everyFault(oneRefund, {
+    faults: ['error', 'deadlock', 'cut', 'lost-reply', 'reset', 'late'],
+  }));
+
+test('a refund that deadlocks every time fails, and is on record', ({ sweep }) =>
+  sweep.everyLastingFault(oneRefund));
 
 const twoRefunds = scenario(async ({ shop, oneOf, instances }) => {
   const totals = { 1: 2000, 2: 4000, 3: 500 };
@@ -112,15 +123,14 @@ const twoRefunds = scenario(async ({ shop, oneOf, instances }) => {
     async check({ calls }) {
       const paid = [1, second].filter((_, at) => !calls[at].hasFailed);
       const credit = paid.reduce((sum, id) => sum + totals[id], 5000);
-      expect(paid.length, 'One refund, or both if both fit, should be paid').oneOf(
-        second === 3 ? [1, 2] : [1],
-      );
-      expect(await books(shop), 'Each paid refund should count').toEqual({
-        cancelled: paid,
-        credit,
-      });
-      for (const { name, outcome } of calls) {
-        const entries = (await trail(shop)).filter((it) => it.startsWith(name)).length;
+      const counts = second === 3 ? [1, 2] : [1];
+      expect(paid.length, 'One refund, or both if both fit, should be paid').oneOf(counts);
+      const expected = { cancelled: paid, credit };
+      expect(await books(shop), 'Each paid refund should count').toEqual(expected);
+      for (const [at, { name, outcome }] of calls.entries()) {
+        const id = [1, second][at];
+        const entry = `${name}: refund ${totals[id]} on order ${id}`;
+        const entries = (await trail(shop)).filter((it) => it === entry).length;
         const mayHaveComeLate = second === 1 && !/^refunded|serialize|deadlock/.test(outcome);
         expect(entries, `${name} should be on record once`).oneOf(mayHaveComeLate ? [0, 1] : [1]);
       }
