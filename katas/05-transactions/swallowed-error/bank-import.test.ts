@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
 import { outcomeOf, scenario, testWith } from '#fixtures';
@@ -14,6 +15,7 @@ const transfer = (reference) => ({
   customerId: { B: 2, C: 2, LOST: 99 }[reference] ?? 1,
   amount: { B: 20, D: 3 }[reference] ?? 100,
 });
+const numbered = (length) => Array.from({ length }, (_, n) => `T${n + 1}`);
 const imports =
   (references) =>
   ({ em, instance = 0 }) =>
@@ -27,16 +29,20 @@ async function openShop(shop) {
   await shop.add('top_up', transfer('OLD'));
 }
 
+const told = ({ reference, amount, customerId }) => `${reference}: ${amount} for ${customerId}`;
+
 async function books(shop) {
   const [Yan, Zoe] = (await shop.all('customer')).map((it) => it.credit);
-  return { topUps: (await shop.all('top_up')).map((it) => it.reference).toSorted(), Yan, Zoe };
+  return { topUps: (await shop.all('top_up')).map(told).toSorted(), Yan, Zoe };
 }
 
 /** The books as they should be, once these transfers have joined OLD. */
 function booksWith(references) {
-  const expected = { topUps: [...references, 'OLD'].toSorted(), Yan: 100, Zoe: 0 };
-  for (const it of references.map(transfer))
-    expected[it.customerId === 1 ? 'Yan' : 'Zoe'] += it.amount;
+  const transfers = [...references, 'OLD'].map(transfer);
+  const expected = { topUps: transfers.map(told).toSorted(), Yan: 0, Zoe: 0 };
+  for (const { customerId, amount } of transfers) {
+    expected[customerId === 1 ? 'Yan' : 'Zoe'] += amount;
+  }
   return expected;
 }
 
@@ -51,9 +57,8 @@ async function expectImported(shop, references) {
   const report = reportOn(references);
   expect(await importing(shop, references), 'Only repeats should be skipped').toEqual(report);
   const claim = `The report says that ${report.credited.join(', ') || 'nothing'} was credited`;
-  expect(await books(shop), `${claim}, so the books should too`).toEqual(
-    booksWith(report.credited),
-  );
+  const expected = booksWith(report.credited);
+  expect(await books(shop), `${claim}, so the books should too`).toEqual(expected);
 }
 
 test('new transfers are credited', async ({ shop }) => {
@@ -76,41 +81,47 @@ test('any other error stops the whole statement, however long', async ({ shop, w
   await openShop(shop);
   wire.note('the last of 213 transfers is for a customer who does not exist');
 
-  const outcome = await importing(shop, [
-    ...Array.from({ length: 212 }, (_, n) => `T${n}`),
-    'LOST',
-  ]);
+  const outcome = await importing(shop, [...numbered(212), 'LOST']);
 
   expect(typeof outcome, 'It is not a repeat, so the import should give an error').toBe('string');
-  expect((await books(shop)).topUps.length - 1, 'No transfer should be saved').toBe(0);
+  expect(await books(shop), 'No transfer should be saved').toEqual(booksWith([]));
 });
+
+const creditedBy = (calls) => calls.flatMap(({ outcome }) => outcome?.credited ?? []);
+
+/** Checks the books and every answer. `listOf` gives the statement of the caller with that id. */
+async function expectTrueReports(shop, { calls, isInDoubt }, listOf) {
+  const endings = [booksWith(creditedBy(calls))];
+  if (isInDoubt) endings.push(booksWith(reportOn(listOf(1)).credited));
+  expect(await books(shop), 'Just what was reported should be saved').deep.oneOf(endings);
+
+  for (const { id, name, outcome, hasFailed, error, faults } of calls) {
+    const kind = faults[0]?.kind;
+    if (kind === 'error') {
+      expect(String(outcome), `${name} should get the error`).toMatch(/disk full/);
+    } else if (!hasFailed) {
+      const report = reportOn(listOf(id), creditedBy(calls.filter((it) => it.id !== id)));
+      expect(outcome, `${name}’s report should skip just the repeats`).toEqual(report);
+    } else if (!kind || kind === 'deadlock') {
+      expect(inspect(error), `Only a deadlock should stop ${name}’s import`).toMatch(/deadlock/i);
+    }
+  }
+}
 
 /** One server imports a statement that lists A. Another may import one of its own meanwhile. */
 const importOf = (first) =>
   scenario(async ({ shop, callers, oneOf, instances }) => {
     await openShop(shop);
-    const second = callers[1] && oneOf({ 'both list A': ['C', 'A'], 'both credit Yan': ['D'] });
+    const seconds = { 'both list A': ['C', 'A', 'OLD'], 'both credit Yan': ['D'] };
+    const second = callers[1] && oneOf(seconds);
     instances();
     return {
       actors: { [`imports ${first.join(', ')}`]: imports(first) },
       others: second && { [`imports ${second.join(', ')}`]: imports(second) },
-      async check({ calls, isInDoubt }) {
-        const credited = calls.flatMap(({ outcome }) => outcome?.credited ?? []);
-        const endings = [credited, ...(isInDoubt ? [reportOn(first).credited] : [])].map(booksWith);
-        expect(await books(shop), 'Just what was reported should be saved').deep.oneOf(endings);
-        for (const { id, name, outcome, hasFailed, faults } of calls) {
-          if (faults[0]?.kind === 'error') {
-            expect(String(outcome), `${name} should get the error`).toMatch(/disk full/);
-          } else if (!hasFailed || (faults.length === 0 && !/deadlock detected/.test(outcome))) {
-            const seen = calls.find((it) => it.id !== id)?.outcome?.credited;
-            const report = reportOn(id === 1 ? first : second, seen);
-            expect(outcome, `${name}’s report should skip just the repeats`).toEqual(report);
-          }
-        }
-      },
+      check: (facts) => expectTrueReports(shop, facts, (id) => (id === 1 ? first : second)),
       async afterwards() {
-        const { topUps } = await books(shop);
-        const report = reportOn(first, topUps);
+        const seen = (await shop.all('top_up')).map((it) => it.reference);
+        const report = reportOn(first, seen);
         expect(await importing(shop, first), 'Another try should credit the rest').toEqual(report);
       },
     };
@@ -130,16 +141,9 @@ test('however two servers overlap, each transfer is credited once', ({ sweep }) 
 /** Each server's statement repeats the one before it, and adds a transfer. */
 const backlog = scenario(async ({ shop }) => {
   await openShop(shop);
-  const listOf = (id) => Array.from({ length: id }, (_, n) => `T${n + 1}`);
   return {
-    actors: { 'imports a longer statement': (caller) => imports(listOf(caller.id))(caller) },
-    async check({ calls }) {
-      const credited = calls.flatMap(({ outcome }) => outcome?.credited ?? []);
-      expect(await books(shop), 'Just what was reported is saved').toEqual(booksWith(credited));
-      for (const { name, outcome } of calls.filter((it) => it.hasFailed)) {
-        expect(outcome, `Repeats should not stop ${name}’s import`).toMatch(/deadlock detected/);
-      }
-    },
+    actors: { 'imports a longer statement': (caller) => imports(numbered(caller.id))(caller) },
+    check: (facts) => expectTrueReports(shop, facts, numbered),
   };
 });
 
@@ -147,8 +151,9 @@ test('an import skips repeats from several servers at once', ({ sweep }) =>
   sweep.crowd(backlog, { size: 3 }));
 
 test('whatever a statement lists, the report is true', async ({ shop, checkProperty }) => {
-  const statements = fc.array(fc.constantFrom('A', 'B', 'C', 'D', 'OLD', 'a', "O'Neil?", '7'));
-  const untidy = ['D', 'B', 'D', 'OLD', 'a', 'C', '7', 'A', 'OLD', 'B', "O'Neil?", 'D'];
+  const statements = fc.array(fc.constantFrom('A', 'B', 'C', 'D', 'OLD', 'a', "O'Neil, J?", '7'));
+  const untidy = ['D', 'B', 'D', 'OLD', 'a', 'C', '7', 'A', 'OLD', 'B', "O'Neil, J?", 'D'];
+  const long = [...numbered(101), 'T1', 'OLD', 'B'];
   await checkProperty(
     fc.property(statements, async (listed) => {
       await openShop(shop);
@@ -156,7 +161,7 @@ test('whatever a statement lists, the report is true', async ({ shop, checkPrope
     }),
     {
       runs: 12,
-      examples: [[[]], [['OLD']], [['A', 'A']], [untidy]],
+      examples: [[[]], [['OLD']], [['A', 'A']], [untidy], [long]],
       tell: (listed) => `The statement lists ${listed.join(', ') || 'nothing'}.`,
     },
   );
