@@ -1,9 +1,9 @@
 import { expect } from 'vitest';
-import { outcomeOf, scenario, test } from '#fixtures';
+import { outcomeOf, race, reads, scenario, test } from '#fixtures';
 import { Customer } from '../../shop/entities.ts';
 import { buildApp } from './credit-app.ts';
 
-const [ebook, film] = [1, 2];
+const [ebook, film, unknown] = [1, 2, 99];
 
 /** Starts the app, with an e-book on sale at 1000, and a film at 9000. */
 async function open(shop, wire) {
@@ -13,7 +13,7 @@ async function open(shop, wire) {
   await app.ready();
   async function ask(method, url, field) {
     const response = await app.inject({ method, url });
-    if (response.statusCode < 500) return response.json()[field];
+    if (response.statusCode !== 404 && response.statusCode < 500) return response.json()[field];
     wire.note(`the app answers: ${response.json().message}`);
     return 'an error';
   }
@@ -31,6 +31,8 @@ test('a customer buys an e-book with her credit', async ({ shop, wire }) => {
   const { id } = await shop.add('customer', { name: 'Ada', credit: 1000 });
   await using app = await open(shop, wire);
 
+  expect(await app.buy(id, unknown), 'There is no such product').toBe('an error');
+  expect(await app.buy(unknown, ebook), 'There is no such customer').not.toBe('bought');
   expect(await app.buy(id, ebook), 'Ada can afford the e-book').toBe('bought');
   expect(await creditOf(shop, id), 'Ada paid all of her 1000').toBe(0);
   expect(await app.page(id), 'Her page should say so').toBe(0);
@@ -45,6 +47,8 @@ test('a refused purchase does not show on the account page', async ({ shop, wire
   wire.note('Ada opens her account page');
 
   expect(await app.page(id), 'Ada bought nothing, so her page should show 500').toBe(500);
+  const ben = await shop.add('customer', { name: 'Ben', credit: 700 });
+  expect(await app.page(ben.id), 'Ben’s page should show his own balance').toBe(700);
 });
 
 test('a script cannot query through the context that everyone shares', async ({ shop, wire }) => {
@@ -53,6 +57,9 @@ test('a script cannot query through the context that everyone shares', async ({ 
   const query = (em) => outcomeOf(em.findAll(Customer).then(() => 'allowed'));
 
   expect(await query(app.orm.em), 'Outside a request, orm.em should fail').toMatch(/^failed/);
+  const [purchase, script] = [() => app.buy(id, film), () => query(app.orm.em)];
+  const { outcomes } = await race(wire, wire.holdNext(reads()), purchase, script);
+  expect(outcomes[1], 'It should fail while a request is under way').toMatch(/^failed/);
   await app.buy(id, ebook);
   expect(await query(app.orm.em), 'It should fail after a request too').toMatch(/^failed/);
   expect(await query(app.orm.em.fork()), 'A script may use a fork').toBe('allowed');
@@ -86,24 +93,27 @@ const shopping = (only) =>
           const isExcused = faults.length > 0 && outcome === 'an error';
           if (!isExcused) expect(outcome, `${name} should get a true answer`).toBe(answer);
           // If the reply to a commit is lost, a purchase may be paid for although it failed.
-          const due = outcome === 'bought' ? [4000] : isInDoubt ? [4000, 5000] : [5000];
-          expect(await creditOf(shop, id), `${name} was told "${outcome}"`).oneOf(due);
+          const due = outcome === 'bought' ? 4000 : 5000;
+          const endings = isInDoubt ? [due, 4000] : [due];
+          expect(await creditOf(shop, id), `${name} was told "${outcome}"`).oneOf(endings);
         }
         expect(hasWaited, 'A slow request should hold up no other').toBe(false);
       },
-      async afterwards() {
+      async afterwards({ calls }) {
         await shop.change('customer', ada, { credit: 7000 });
         expect(await app.page(ada), 'Support has raised Ada’s credit').toBe(7000);
         await shop.change('customer', ada, { credit: 8000 });
-        await shop.change('product', ebook, { price: 1500 });
-        expect(await app.buy(ada, ebook), 'Ada can afford the e-book').toBe('bought');
-        expect(await creditOf(shop, ada), 'Ada had 8000, and paid 1500').toBe(6500);
+        const wanted = calls[0].does === 'tries to buy the film' ? film : ebook;
+        await shop.change('product', wanted, { price: 7500 });
+        expect(await app.buy(ada, wanted), 'Ada has 8000, and it now costs 7500').toBe('bought');
+        expect(await creditOf(shop, ada), 'Ada had 8000, and paid 7500').toBe(500);
+        expect(await creditOf(shop, zoe), 'Zoe paid 1000, once').toBe(4000);
       },
     };
   });
 
 test('wherever a request fails, the next ones are not affected', ({ sweep }) =>
-  sweep.everyFault(shopping(), { faults: ['error', 'cut', 'lost-reply'] }));
+  sweep.everyFault(shopping(), { faults: ['error', 'deadlock', 'cut', 'lost-reply'] }));
 
 test('however two requests overlap, each stands alone', ({ sweep }) =>
   sweep.everyOverlap(shopping(), { faults: [] }));
