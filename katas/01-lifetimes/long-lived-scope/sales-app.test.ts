@@ -4,12 +4,12 @@ import { WebSocket } from 'ws';
 import { scenario, test, watchMemory } from '#fixtures';
 import { buildApp } from './sales-app.ts';
 
-const [mug, plate, bowl] = [1, 2, 3];
+const [mug, plate, bowl, ben] = [1, 2, 3, 2];
 const some = (quantity, productId) => ({ productId, quantity });
 
 /** Starts the app with ten of everything, at 1000 each, and connects tills 1 and 2. */
 async function open(shop) {
-  await shop.add('customer', { name: 'Ada' });
+  for (const name of ['Ada', 'Ben']) await shop.add('customer', { name });
   for (const name of ['Mug', 'Plate', 'Bowl']) await shop.add('product', { name, stock: 10 });
   const app = await buildApp(shop.orm);
   const address = await app.listen({ host: '127.0.0.1', port: 0 });
@@ -25,7 +25,7 @@ async function open(shop) {
     };
   }
   async function web(...items) {
-    const body = { customerId: 1, items };
+    const body = { customerId: ben, items };
     return (await app.inject({ method: 'POST', url: '/orders', body })).json();
   }
   const tills = { 1: await connect(1), 2: await connect(2) };
@@ -38,14 +38,18 @@ const record = async (shop) =>
 
 test('the web and a till both sell from stock, and are on record', async ({ shop, wire }) => {
   await using app = await open(shop);
+  await shop.change('product', bowl, { price: 300 });
 
   await app.web(some(2, mug), some(11, plate)); // Refused: there are only ten plates.
   expect(await app.web(some(5, mug)), 'Five mugs cost 5000').toEqual({ total: 5000 });
-  const answer = await wire.finished(app.till(some(1, mug)), 'The till got no answer');
+  const answer = await wire.finished(
+    app.till(some(2, bowl), some(1, mug)),
+    'The till got no answer',
+  );
 
-  expect(answer, 'One mug costs 1000').toEqual({ total: 1000 });
+  expect(answer, 'Two bowls and a mug cost 1600').toEqual({ total: 1600 });
   expect(await stockOf(shop, mug), 'Six of the ten mugs were sold').toBe(4);
-  const sales = ['web sold for 5000', 'till 1 sold for 1000'];
+  const sales = ['web sold for 5000', 'till 1 sold for 1600'];
   expect(await record(shop), 'Each sale should name its seller').toEqual(sales);
 });
 
@@ -77,7 +81,7 @@ const selling = scenario(async ({ shop, defer }) => {
     others: sales,
     async check({ calls, isInDoubt }) {
       expect(await app.till(some(1, bowl)), 'Till 1 should go on selling').toEqual({ total: 1000 });
-      const due = { stock: [10, 10, 9], record: ['till 1 sold for 1000'], orders: 0 };
+      const due = { stock: [10, 10, 9], record: ['till 1 sold for 1000'], orders: [] };
       for (const { name, id, does, outcome, faults } of calls) {
         const told = JSON.stringify(outcome);
         const answer = does in sales ? /"total":2000/ : /Mug is sold out/;
@@ -87,18 +91,18 @@ const selling = scenario(async ({ shop, defer }) => {
         if (!outcome.total && !isSaved) continue;
         due.stock[id - 1] = 8;
         due.record.push(`${does.includes('web') ? 'web' : `till ${id}`} sold for 2000`);
-        if (does.includes('web')) due.orders++;
+        if (does.includes('web')) due.orders.push({ customerId: ben, total: 2000 });
       }
       const stock = (await shop.all('product')).map((it) => it.stock);
       expect(stock, 'Stock should go down just by what was sold').toEqual(due.stock);
       const entries = (await record(shop)).toSorted();
       expect(entries, 'Just the sales should be on record').toEqual(due.record.toSorted());
-      expect(await shop.all('order'), 'Each web sale has an order').toHaveLength(due.orders);
+      expect(await shop.all('order'), 'Each web sale has an order').toMatchObject(due.orders);
     },
     async afterwards() {
       for (const sell of [app.till, app.web]) {
-        await shop.change('product', mug, { stock: 50 });
-        await sell(some(20, mug));
+        await shop.change('product', mug, { stock: 50, price: 700 });
+        expect(await sell(some(20, mug)), 'Mugs now cost 700').toEqual({ total: 14_000 });
         expect(await stockOf(shop, mug), 'A delivery made it 50 mugs, and 20 were sold').toBe(30);
       }
     },
@@ -106,7 +110,7 @@ const selling = scenario(async ({ shop, defer }) => {
 });
 
 test('wherever a sale fails, it changes nothing, then or later', ({ sweep }) =>
-  sweep.everyFault(selling, { faults: ['error', 'cut', 'lost-reply'] }));
+  sweep.everyFault(selling, { faults: ['error', 'deadlock', 'cut', 'lost-reply'] }));
 
 test('however two sellers overlap, each sale stands alone', ({ sweep }) =>
   sweep.everyOverlap(selling, { faults: [] }));
@@ -114,14 +118,20 @@ test('however two sellers overlap, each sale stands alone', ({ sweep }) =>
 const queueAtTill = scenario(async ({ shop, defer }) => {
   const app = await open(shop);
   defer(() => app[Symbol.asyncDispose]());
-  const message = (it) => (it === 'not JSON' ? it : some(it, mug));
-  const send = (...counts) => Promise.all(counts.map((it) => app.till(message(it))));
+  const mugs = (quantity) => app.till(some(quantity, mug));
   return {
-    actors: { 'sells six mugs': () => send(6) },
-    others: { 'sends nonsense and sales from that till': () => send('many', 5, 1, 'not JSON', 3) },
+    actors: { 'sells six mugs': () => mugs(6) },
+    others: {
+      async 'sends nonsense and sales from that till'() {
+        const queued = [mugs(-1), mugs(5), mugs(1), mugs(1), app.till('{'), app.till('null')];
+        // One more is sent when the queue has begun to move.
+        await queued[0];
+        return Promise.all([...queued, mugs(2)]);
+      },
+    },
     async check({ outcomes }) {
-      const answers = outcomes.flat().map((it) => it.total ?? (it.error ? 'refused' : it));
-      const inOrder = [6000, 'refused', 'refused', 1000, 'refused', 3000];
+      const answers = outcomes.flat().map((it) => (it.error ? 'refused' : it.total));
+      const inOrder = [6000, 'refused', 'refused', 1000, 1000, 'refused', 'refused', 2000];
       expect(answers, 'Each message should be answered in its turn').toEqual(inOrder);
       expect(await stockOf(shop, mug), 'All ten mugs were sold').toBe(0);
     },
