@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 import { outcomeOf, scenario, test } from '#fixtures';
 import { openCheckout } from './checkout.ts';
 
-const [ada, mug, plate] = [1, 1, 2];
+const [ada, mug, plate, unknown] = [1, 1, 2, 99];
 const stockFirst = ['inStock', 'canAfford'];
 const creditFirst = ['canAfford', 'inStock'];
 const reasonOf = { inStock: 'sold out', canAfford: 'too little credit' };
@@ -28,7 +28,6 @@ test('a mug and a plate are sold', async ({ shop }) => {
   await add(shop, 'Ada', { credit: 5000, stock: 10 });
 
   expect(await open(shop)(ada, [mug, plate]), 'Both are in stock').toBe('sold');
-  expect(await shop.all('order'), 'Ada has one order').toMatchObject([{ total: 1500 }]);
 });
 
 test('a mug that is back in stock can be bought', async ({ shop, wire }) => {
@@ -46,9 +45,14 @@ test('a mug that is back in stock can be bought', async ({ shop, wire }) => {
 
 test('a basket cannot take the last mug twice', async ({ shop }) => {
   await add(shop, 'Ada', { credit: 5000, stock: 1 });
+  const buy = open(shop);
 
-  expect(await open(shop)(ada, [mug, mug]), 'Ada’s first mug was the last').toBe('sold out');
+  expect(await buy(ada, [mug, mug]), 'Ada’s first mug was the last').toBe('sold out');
+  expect(await buy(ada, [mug, unknown]), 'There is no such product').not.toBe('sold');
   expect(await stocks(shop), 'She was refused, so nothing should be taken').toEqual([1, 1]);
+  await shop.change('product', mug, { price: 5000 });
+  expect(await buy(ada, [mug]), 'The last mug is still there, at 5000').toBe('sold');
+  expect(await creditOf(shop, ada), 'Ada paid the new price').toBe(0);
 });
 
 test('the settings decide which rules run', async ({ shop }) => {
@@ -56,41 +60,52 @@ test('the settings decide which rules run', async ({ shop }) => {
   await shop.change('product', plate, { stock: 0 });
   const [onlyStock, onlyCredit] = [open(shop, ['inStock']), open(shop, ['canAfford'])];
 
+  expect(await onlyStock(ada, [plate]), 'There are no plates').toBe('sold out');
+  expect(await onlyCredit(ada, [mug]), 'A mug costs more than 500').toBe('too little credit');
   // With a rule switched off, a constraint in the database may fail the basket first.
   expect(await onlyStock(ada, [mug, plate]), 'No rule checks credit').toMatch(/^(sold out|fail)/);
   expect(await onlyCredit(ada, [plate, mug]), 'No rule checks stock').toMatch(/^(too little|fail)/);
 });
 
+/** Gives the answer that a basket is due, and the books as it should leave them. */
+function judge(rules, [credit, mugs, plates, basket]) {
+  const before = { credit, [mug]: mugs, [plate]: plates };
+  const left = { ...before };
+  for (const id of basket) {
+    left[id] -= 1;
+    left.credit -= id === mug ? 1000 : 500;
+    const broken = rules.find((rule) => (rule === 'inStock' ? left[id] : left.credit) < 0);
+    if (broken) return { answer: reasonOf[broken], due: before };
+  }
+  return { answer: 'sold', due: left };
+}
+
 test('in any basket, each item is judged by what is left', async ({ shop, checkProperty }) => {
   const baskets = fc.array(fc.constantFrom(mug, plate), { minLength: 1, maxLength: 4 });
-  const visit = fc.tuple(fc.constantFrom(500, 1000, 1500, 2000, 5000), fc.nat(3), baskets);
-  const orders = fc.constantFrom(stockFirst, creditFirst);
-  const say = ([credit, stock, ids]) =>
-    `Ada has ${credit}, ${stock} of each are left, and she asks for products ${ids.join(', ')}.`;
+  const visit = fc.tuple(fc.constantFrom(500, 1000, 1500, 5000), fc.nat(3), fc.nat(3), baskets);
+  const say = ([credit, mugs, plates, ids]) =>
+    `Ada has ${credit}, with ${mugs} mugs and ${plates} plates left, and wants products ${ids.join(', ')}.`;
   const tell = (rules, day) => `${rules[0]} runs first. ${day.map(say).join(' ')}`;
-  const hardDay = [1000, 1500, 2000].map((credit) => [credit, 1, [plate, mug, plate]]);
+  const hardDay = [1000, 1500, 2000].map((credit) => [credit, 1, 1, [plate, mug, plate]]);
+  for (const mugs of [2, 3]) hardDay.push([3000, mugs, 0, [mug, mug, mug]]);
 
   await checkProperty(
-    fc.property(orders, fc.array(visit), async (rules, day) => {
+    fc.property(fc.constantFrom(stockFirst, creditFirst), fc.array(visit), async (rules, day) => {
       await add(shop, 'Ada', { credit: 0, stock: 0 });
       const buy = open(shop, rules);
-      for (const [credit, stock, basket] of day) {
+      const orders = [];
+      for (const [credit, mugs, plates, basket] of day) {
         await shop.change('customer', ada, { credit });
-        for (const id of [mug, plate]) await shop.change('product', id, { stock });
-        const left = { credit, [mug]: stock, [plate]: stock };
-        const before = { ...left };
-        const reasons = basket.flatMap((id) => {
-          left[id] -= 1;
-          left.credit -= id === mug ? 1000 : 500;
-          const broken = rules.filter((rule) => (rule === 'inStock' ? left[id] : left.credit) < 0);
-          return broken.map((rule) => reasonOf[rule]);
-        });
+        await shop.change('product', mug, { stock: mugs });
+        await shop.change('product', plate, { stock: plates });
+        const { answer, due } = judge(rules, [credit, mugs, plates, basket]);
+        if (answer === 'sold') orders.push({ status: 'paid', total: credit - due.credit });
 
-        expect(await buy(ada, basket), 'The first broken rule speaks').toBe(reasons[0] ?? 'sold');
-        const due = reasons.length > 0 ? before : left;
+        expect(await buy(ada, basket), 'The first broken rule speaks').toBe(answer);
         expect(await stocks(shop), 'Only a sale takes stock').toEqual([due[mug], due[plate]]);
         expect(await creditOf(shop, ada), 'Only a sale takes credit').toBe(due.credit);
       }
+      expect(await shop.all('order'), 'Each sale has a paid order').toMatchObject(orders);
     }),
     { runs: 15, tell, examples: [stockFirst, creditFirst].map((rules) => [rules, hardDay]) },
   );
@@ -121,7 +136,8 @@ const shopping = scenario(async ({ shop, callers, oneOf }) => {
         expect(it.outcome, `${it.name} can have just one of each`).toBe(answer);
         expect(await booksOf(it), `${it.name}’s credit and mugs should add up`).toEqual(due);
       }
-      expect(await shop.all('order'), 'Only a sale has an order').toHaveLength(sales.length);
+      const buyers = (await shop.all('order')).map((it) => it.customerId);
+      expect(buyers, 'Only a sale has an order').members(sales.map((it) => it.id));
       expect(hasWaited, 'A slow checkout should hold up no other').toBe(false);
     },
   };
