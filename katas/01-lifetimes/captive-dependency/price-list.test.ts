@@ -1,4 +1,4 @@
-import { asFunction, asValue } from 'awilix';
+import { aliasTo, asFunction, asValue } from 'awilix';
 import { expect } from 'vitest';
 import { logUnhandled, outcomeOf, scenario, test } from '#fixtures';
 import { openStorefront } from './price-list.ts';
@@ -6,13 +6,19 @@ import { openStorefront } from './price-list.ts';
 const [ada, ben, mug, plate] = [1, 2, 1, 2];
 const uncaught = logUnhandled(test);
 
-/** Ada has 10% off, Ben has no discount, and Cy has 20%. Everything costs 1000. */
+const safePlugins = {
+  config: asValue({}),
+  wishList: asFunction(({ em, customerId }) => ({ em, customerId })).scoped(),
+};
+
+/** Ada has 10% off, Ben has no discount, and Cy has 20%. A mug costs 1000, and a plate 333. */
 async function open(shop) {
   await shop.add('customer', { name: 'Ada', discountPercent: 10 });
   await shop.add('customer', { name: 'Ben', discountPercent: 0 });
   await shop.add('customer', { name: 'Cy', discountPercent: 20 });
-  for (const name of ['Mug', 'Plate']) await shop.add('product', { name, price: 1000 });
-  const storefront = await openStorefront(shop.orm);
+  await shop.add('product', { name: 'Mug', price: 1000 });
+  await shop.add('product', { name: 'Plate', price: 333 });
+  const storefront = await openStorefront(shop.orm, safePlugins);
   return (customerId, productId) => outcomeOf(storefront.quote(customerId, productId));
 }
 
@@ -20,13 +26,13 @@ const record = async (shop) =>
   (await shop.all('audit_entry')).map(({ actor, action }) => `${actor} ${action}`);
 
 const opening = (shop, plugins) =>
-  outcomeOf(openStorefront(shop.orm, plugins).then(() => 'opened'));
+  outcomeOf(openStorefront(shop.orm, { ...safePlugins, ...plugins }).then(() => 'opened'));
 
 test('a customer is quoted with her discount, and the quote is on record', async ({ shop }) => {
   const quote = await open(shop);
 
-  expect(await quote(ada, mug), 'Ada has 10% off 1000').toMatchObject({ price: 900 });
-  expect(await record(shop), 'Her quote should be on record').toEqual(['Ada was quoted 900']);
+  expect(await quote(ada, plate), 'Ada has 10% off 333').toMatchObject({ price: 300 });
+  expect(await record(shop), 'Her quote should be on record').toEqual(['Ada was quoted 300']);
 });
 
 test('the next customer does not get the first one’s discount', async ({ shop, wire }) => {
@@ -49,15 +55,23 @@ test('the badge counts all quotes for a product, in this storefront', async ({ s
   expect(await badge(ada, mug), 'Ada is the first to ask this storefront').toBe(1);
   expect(await badge(ben, mug), 'Ada and Ben have both asked about the mug').toBe(2);
   expect(await badge(ben, plate), 'Only Ben has asked about the plate').toBe(1);
-  expect(await badge(ben, mug), 'That is the third quote for the mug').toBe(3);
+  await (await openStorefront(shop.orm)).quote(ada, mug); // Another storefront has its own counts.
+  expect(await badge(ben, mug), 'That is this storefront’s third quote for the mug').toBe(3);
+  expect(await record(shop), 'All five quotes should be on record').toHaveLength(5);
 });
 
 test('the storefront refuses to open with a plugin that could do the same', async ({ shop }) => {
-  const newsletter = asFunction(({ em }) => ({ em })).singleton();
-  const banner = asFunction(({ prices }) => ({ prices })).singleton();
+  const keeping = (name) => asFunction((cradle) => ({ kept: cradle[name] })).singleton();
+  const unsafe = {
+    'a context': { newsletter: keeping('em') },
+    'a context, by another name': { db: aliasTo('em'), newsletter: keeping('db') },
+    'a context, in place of the shop’s own prices': { prices: keeping('em') },
+    'Ada’s prices': { banner: keeping('prices') },
+  };
 
-  expect(await opening(shop, { newsletter }), 'It would keep a context').toMatch(/^failed/);
-  expect(await opening(shop, { banner }), 'It would keep Ada’s prices').toMatch(/^failed/);
+  for (const [kept, plugins] of Object.entries(unsafe)) {
+    expect(await opening(shop, plugins), `It would keep ${kept}`).toMatch(/^failed/);
+  }
 });
 
 test('however deep the wiring, just the unsafe plugins are refused', async ({ shop }) => {
@@ -71,7 +85,7 @@ test('however deep the wiring, just the unsafe plugins are refused', async ({ sh
       const names = [...chain.map((_, at) => `plugin${at}`), service];
       const plugins = chain.map((lifetime, at) => [
         names[at],
-        asFunction((cradle) => ({ uses: cradle[names[at + 1]] }))[lifetime](),
+        asFunction((cradle) => [cradle.orm, cradle[names[at + 1]], cradle.config])[lifetime](),
       ]);
       const lifetimes = [...chain, itsLifetime].join(' ');
       const isUnsafe = /singleton.*scoped/.test(lifetimes);
@@ -79,7 +93,7 @@ test('however deep the wiring, just the unsafe plugins are refused', async ({ sh
       if (!isUnsafe && /(singleton|scoped) transient/.test(lifetimes)) continue;
 
       for (const listed of [plugins, plugins.toReversed()]) {
-        const outcome = await opening(shop, { config: asValue({}), ...Object.fromEntries(listed) });
+        const outcome = await opening(shop, Object.fromEntries(listed));
         const wiring = `The wiring ${[...chain, service].join(' → ')}`;
         if (isUnsafe) expect(outcome, `${wiring} is unsafe`).toMatch(/^failed/);
         else expect(outcome, `${wiring} is safe`).toBe('opened');
@@ -89,16 +103,17 @@ test('however deep the wiring, just the unsafe plugins are refused', async ({ sh
 });
 
 test('a plugin with an async factory is judged like any other', async ({ shop, wire }) => {
-  for (const [service, due] of Object.entries({ orm: false, em: true, customerId: true })) {
-    const plugin = asFunction(async (cradle) => ({ uses: cradle[service] })).singleton();
+  for (const wiring of ['singleton orm', 'singleton em', 'singleton customerId', 'scoped em']) {
+    const [lifetime, service] = wiring.split(' ');
+    const plugin = asFunction(async (cradle) => ({ uses: cradle[service] }))[lifetime]();
     uncaught.length = 0;
     const outcome = await opening(shop, { plugin });
     await wire.settled();
 
     // An error that nobody catches ends the process, which stops the release too.
-    const isStopped = outcome !== 'opened' || uncaught.length > 0;
-    const verdict = due ? 'is unsafe' : 'is safe';
-    expect(isStopped, `An async singleton that uses ${service} ${verdict}`).toBe(due);
+    const verdict = outcome === 'opened' && uncaught.length === 0 ? 'safe' : 'unsafe';
+    const due = lifetime === 'singleton' && service !== 'orm' ? 'unsafe' : 'safe';
+    expect(verdict, `An async ${lifetime} plugin that uses ${service} is ${due}`).toBe(due);
   }
 });
 
