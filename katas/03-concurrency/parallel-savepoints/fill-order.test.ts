@@ -5,56 +5,69 @@ import * as firstCopy from './fill-order.ts';
 // The query loads the module again, with variables of its own, as a second process would.
 import * as secondCopy from './fill-order.ts?again';
 
-const prices = { Mug: 1000, Teapot: 300, Spoon: 20, Jug: 4 };
-const names = Object.keys(prices);
-const nameOf = ({ productId }) => names[productId - 1];
-const totalOf = (basket) => basket.reduce((sum, name) => sum + prices[name], 0);
+const items = {
+  Mug: { productId: 1, price: 1000 },
+  Teapot: { productId: 2, price: 300 },
+  'Free teapot': { productId: 2, price: 0 },
+  Spoon: { productId: 3, price: 20 },
+  Jug: { productId: 4, price: 4 },
+};
+const products = ['Mug', 'Teapot', 'Spoon', 'Jug'];
+const productOf = ({ productId }) => products[productId - 1];
+const nameOf = ({ productId, price }) =>
+  Object.keys(items).find((it) => items[it].productId === productId && items[it].price === price);
+const totalOf = (basket) => basket.reduce((sum, name) => sum + items[name].price, 0);
 const plenty = { Mug: 5, Teapot: 5, Spoon: 5, Jug: 5 };
 
 /** Stocks the shop, and gives Ada two empty orders. */
 async function openShop(shop, stock, credit = 5000) {
   await shop.add('customer', { name: 'Ada', credit });
   await shop.sql('insert into "order" (customer_id) values (1), (1)');
-  for (const name of names) await shop.add('product', { name, stock: stock[name] });
+  for (const name of products) await shop.add('product', { name, stock: stock[name] });
 }
 
 /** Fills an order, and gives the names of what was added. */
-async function fill({ em, id = 1 }, basket, takes) {
-  const items = basket.map((name) => ({ productId: names.indexOf(name) + 1, price: prices[name] }));
-  const added = await [firstCopy, secondCopy][id - 1].fillOrder(
-    em,
-    id,
-    items,
-    async (productId) => {
-      if (!(await takes(nameOf({ productId })))) throw new Error('The carrier refuses it.');
-    },
-  );
-  return added.map(nameOf);
+async function fill({ em, id = 1 }, basket, takes, app = firstCopy) {
+  async function askCarrier(productId) {
+    if (!(await takes(productOf({ productId })))) throw new Error('The carrier refuses it.');
+  }
+  const listed = basket.map((name) => ({ ...items[name] }));
+  return (await app.fillOrder(em, id, listed, askCarrier)).map(nameOf);
+}
+
+/** The stock that is left once these items are sold. */
+function stockAfter(sold, stock) {
+  const left = { ...stock };
+  for (const name of sold) left[productOf(items[name])] -= 1;
+  return left;
+}
+
+/** The items that can go, if the carrier refuses spoons. */
+function sendable(basket, stock) {
+  const isInStock = (name, at) =>
+    stockAfter(basket.slice(0, at), stock)[productOf(items[name])] > 0;
+  return basket.filter((name, at) => name !== 'Spoon' && isInStock(name, at));
 }
 
 /** Checks the books against the items that each order was said to get. */
 async function expectSold(shop, orders, stock, credit = 5000) {
-  const sold = orders.flat();
   const lines = await shop.all('order_line');
   for (const [at, added] of orders.entries()) {
     const own = lines.filter((it) => it.orderId === at + 1);
-    const held = own.flatMap((it) => Array(it.quantity).fill(nameOf(it))).toSorted();
+    const held = own.flatMap((it) => Array(it.quantity).fill(productOf(it))).toSorted();
     const claim = `Ada was sold ${added.join(', ') || 'nothing'}, and her order should hold just that`;
-    expect(held, claim).toEqual(added.toSorted());
+    expect(held, claim).toEqual(added.map((name) => productOf(items[name])).toSorted());
     expect((await shop.get('order', at + 1)).total, 'The total should match').toBe(totalOf(added));
   }
-  const left = (await shop.all('product')).map((it) => it.stock);
-  const expected = names.map((name) => stock[name] - sold.filter((it) => it === name).length);
-  expect(left, 'Just what was sold should come out of stock').toEqual(expected);
+  const left = Object.fromEntries((await shop.all('product')).map((it) => [it.name, it.stock]));
+  expect(left, 'Just what was sold should leave stock').toEqual(stockAfter(orders.flat(), stock));
   const paid = credit - (await shop.get('customer', 1)).credit;
-  expect(paid, 'Ada should pay for just what was sold').toBe(totalOf(sold));
+  expect(paid, 'Ada should pay for just what was sold').toBe(totalOf(orders.flat()));
 }
 
 test('items that can be sent are added and charged for', async ({ shop }) => {
   await openShop(shop, plenty);
-
   const added = await outcomeOf(fill({ em: shop.newContext() }, ['Mug', 'Teapot'], () => true));
-
   expect(added, 'Both items can be sent').toEqual(['Mug', 'Teapot']);
   await expectSold(shop, [added], plenty);
 });
@@ -76,79 +89,67 @@ test('a refused item does not take another with it', async ({ shop, wire }) => {
 });
 
 test('whatever the basket, just what can go is sold', async ({ shop, checkProperty }) => {
-  const stock = { Mug: 1, Teapot: 9, Spoon: 9, Jug: 0 };
-  const baskets = fc.array(fc.constantFrom(...names), { maxLength: 7 });
-  const untidy = [
-    'Jug',
-    'Teapot',
-    'Spoon',
-    'Mug',
-    'Mug',
-    'Spoon',
-    'Teapot',
-    'Jug',
-    'Mug',
-    'Teapot',
-  ];
-  const examples = [[], ['Jug'], ['Mug', 'Jug'], ['Mug', 'Mug', 'Teapot'], untidy];
+  const stock = { Mug: 2, Teapot: 9, Spoon: 9, Jug: 0 };
+  const baskets = fc.array(fc.constantFrom(...Object.keys(items)), { maxLength: 7 });
+  const untidy = ['Jug', 'Teapot', 'Spoon', 'Mug', 'Free teapot', 'Mug'];
+  const examples = [[], ['Jug'], ['Mug', 'Jug'], ['Free teapot'], [...untidy, ...untidy]];
 
   await checkProperty(
     fc.property(baskets, fc.boolean(), async (basket, isShort) => {
-      const canGo = (it, at) => it === 'Teapot' || (it === 'Mug' && basket.indexOf(it) === at);
-      const due = totalOf(basket.filter(canGo));
-      const credit = isShort ? Math.max(0, due - 1) : due;
+      const due = sendable(basket, stock);
+      const canPay = !isShort || totalOf(due) === 0;
+      const credit = canPay ? totalOf(due) : totalOf(due) - 1;
       await openShop(shop, stock, credit);
 
       const takes = (name) => name !== 'Spoon';
       const added = await outcomeOf(fill({ em: shop.newContext() }, basket, takes));
 
-      if (credit < due) expect(String(added), 'Ada cannot pay').toMatch(/^failed/);
-      else expect(added, 'All that can go should be added, in order').toEqual(basket.filter(canGo));
-      await expectSold(shop, [credit < due ? [] : added], stock, credit);
+      if (canPay) expect(added, 'All that can go should be added, in order').toEqual(due);
+      else expect(String(added), 'Ada cannot pay').toMatch(/^failed/);
+      await expectSold(shop, [canPay ? due : []], stock, credit);
     }),
     {
       runs: 18,
       examples: [false, true].flatMap((isShort) => examples.map((it) => [it, isShort])),
       tell: (basket, isShort) =>
-        `One mug is left, jugs are sold out, and spoons are refused. Ada orders ` +
+        `Two mugs are left, jugs are sold out, and spoons are refused. Ada orders ` +
         `[${basket.join(', ')}], with ${isShort ? 'a cent too little' : 'just enough'} credit.`,
     },
   );
 });
 
 async function buysAtTill({ em }) {
-  const sql = 'update product set stock = stock - 1 where id = 1 and stock > 0 returning name';
-  return (await em.execute(sql)).map((it) => it.name);
+  const sql = 'update product set stock = stock - 1 where name = ? and stock > 0 returning name';
+  const buy = (name) => em.execute(sql, [name]).catch(() => []);
+  return [...(await buy('Mug')), ...(await buy('Teapot'))].map((it) => it.name);
 }
 
 /** The carrier refuses spoons, and jugs are sold out. */
 const filling = (basket, shortages) =>
   scenario(async ({ shop, oneOf, outside }) => {
-    const { mugs = 5, credit = 5000 } = oneOf({ '': {}, ...shortages });
-    const stock = { ...plenty, Jug: 0, Mug: mugs };
-    const isLast = mugs === 1;
+    const { few, credit = 5000, app } = oneOf({ '': {}, ...shortages });
+    const stock = { ...plenty, Jug: 0, ...few };
     await openShop(shop, stock, credit);
     const takes = (name) =>
       outside(`the carrier, on the ${name}`, { canFail: false }).then(() => name !== 'Spoon');
     return {
       actors: { [`orders ${basket.join(', ')}`]: (caller) => fill(caller, basket, takes) },
-      others: isLast
-        ? { 'buys a mug at the till': buysAtTill }
-        : { 'orders a mug on Ada’s account': (caller) => fill(caller, ['Mug'], () => true) },
+      others: few
+        ? { 'buys a mug and a teapot at the till': buysAtTill }
+        : { 'orders a mug on Ada’s account': (caller) => fill(caller, ['Mug'], () => true, app) },
       async check({ calls, isInDoubt }) {
         const orders = calls.map(({ outcome, hasFailed }) => (hasFailed ? [] : outcome));
-        for (const [at, { name, outcome, hasFailed, faults }] of calls.entries()) {
+        const forOrders = few ? stockAfter(orders.pop(), stock) : stock;
+        for (const at of orders.keys()) {
+          const { name, outcome, hasFailed, faults } = calls[at];
           if (hasFailed && faults.length > 0) continue;
-          const isGone = isLast && orders[1 - at].includes('Mug');
-          const due = [...(isGone ? [] : ['Mug']), ...(at === 0 ? ['Teapot'] : [])];
-          const canPay = totalOf([...due, ...(orders[1 - at] ?? [])]) <= credit;
-          if (!canPay) expect(hasFailed, 'Ada cannot pay for both orders').toBe(true);
-          else
-            expect(outcome, `${name} should get all that is in stock and not refused`).toEqual(due);
+          const due = sendable(at === 0 ? basket : ['Mug'], forOrders);
+          const canPay = totalOf(due) + totalOf(orders[1 - at] ?? []) <= credit;
+          if (canPay) expect(outcome, `${name} should get all that can go, in order`).toEqual(due);
+          else expect(hasFailed, 'Ada cannot pay for both orders').toBe(true);
         }
-        if (isLast) stock.Mug -= orders.pop().length;
         const isSaved = isInDoubt && (await shop.all('order_line')).length > 0;
-        await expectSold(shop, isSaved ? [['Mug', 'Teapot']] : orders, stock, credit);
+        await expectSold(shop, isSaved ? [sendable(basket, stock)] : orders, forOrders, credit);
       },
     };
   });
@@ -160,8 +161,8 @@ test('an error fails the order, and is not taken for a refusal', ({ sweep }) =>
 
 test('an item is left off if it sells out at the last moment, and only then', ({ sweep }) =>
   sweep.everyOverlap(
-    filling(['Mug', 'Spoon', 'Teapot'], {
-      'one mug is left': { mugs: 1 },
-      'Ada can pay for only one order': { credit: 1500 },
+    filling(['Teapot', 'Mug', 'Mug'], {
+      'one teapot and two mugs are left': { few: { Teapot: 1, Mug: 2 } },
+      'Ada can pay for only one order, and two instances run': { credit: 2500, app: secondCopy },
     }),
   ));
