@@ -5,17 +5,18 @@ import * as firstCopy from './transfer.ts';
 import * as secondCopy from './transfer.ts?again';
 
 const names = ['Ada', 'Ben', 'Cy', 'Dee'];
-const idOf = (name) => names.indexOf(name) + 1;
+/** Ids have gaps, and sort differently as text. The last two are no customer's. */
+const ids = { Ada: 1, Ben: 2, Cy: 1025, Dee: 1002, nobody: 0, stranger: 9999 };
 /** A deadlock, a serialization failure, and a lock that was given up on. */
 const wasStopped = ({ error }) => ['40P01', '40001', '55P03'].includes(error?.code);
 
 async function openShop(shop) {
-  for (const name of names) await shop.add('customer', { name, credit: 1000 });
+  for (const name of names) await shop.add('customer', { id: ids[name], name, credit: 1000 });
 }
 const creditIn = async (shop) =>
   Object.fromEntries((await shop.all('customer')).map((it) => [it.name, it.credit]));
 const send = (em, from, amount, to, app = firstCopy) =>
-  outcomeOf(app.sendCredit(em.fork(), { fromId: idOf(from), toId: idOf(to), amount }));
+  outcomeOf(app.sendCredit(em.fork(), { fromId: ids[from], toId: ids[to], amount }));
 
 test('credit is sent either way, if the sender has it', async ({ shop }) => {
   await openShop(shop);
@@ -49,10 +50,12 @@ test('credit that is sent to nobody, or to its owner, stays where it is', async 
   await openShop(shop);
   const { em } = shop.orm;
 
-  expect(await send(em, 'Ada', 300, 'nobody'), 'There is no such customer').toMatch(/^failed/);
-  expect(await send(em, 'nobody', 300, 'Ada'), 'There is no such sender').not.toBe('sent');
+  for (const unknown of ['nobody', 'stranger']) {
+    expect(await send(em, 'Ada', 300, unknown), 'There is no such customer').toMatch(/^failed/);
+    expect(await send(em, unknown, 300, 'Ada'), 'There is no such sender').not.toBe('sent');
+  }
   expect(await send(em, 'Ben', 1001, 'Ben'), 'Ben has only 1000').not.toBe('sent');
-  await send(em, 'Ben', 300, 'Ben');
+  expect(await send(em, 'Ben', 1000, 'Ben'), 'Ben has 1000').not.toBe('not-enough-credit');
 
   expect(await creditIn(shop), 'No credit should move').toMatchObject({ Ada: 1000, Ben: 1000 });
 });
@@ -61,7 +64,7 @@ test('transfers go through however Postgres finds the rows', async ({ shop, wire
   // With no gaps left by earlier tests, rows lie in the order that they were written.
   await shop.sql('truncate customer cascade');
   await openShop(shop);
-  await shop.change('customer', idOf('Ada'), { credit: 1000 });
+  await shop.change('customer', ids.Ada, { credit: 1000 });
   wire.note('Ada’s row now lies after Ben’s. Two checkouts hold one each');
   const checkouts = [shop.newContext(), shop.newContext()];
   for (const [at, em] of checkouts.entries()) {
@@ -76,7 +79,10 @@ test('transfers go through however Postgres finds the rows', async ({ shop, wire
     transfers.push(send(shop.newOrm({ driverOptions: { options } }).em, 'Ada', 300, 'Ben', app));
     await wire.finishedOrBlocked(transfers.at(-1));
   }
-  for (const em of checkouts) await em.commit().then(() => wire.settled());
+  for (const em of checkouts) {
+    await em.commit();
+    await wire.settled();
+  }
 
   const outcomes = await wire.finished(Promise.all(transfers));
   for (const it of outcomes) expect(it, 'Ada had the credit for both').toBe('sent');
@@ -103,7 +109,7 @@ const settlingUp = scenario(async ({ shop, wire, callers }) => {
   const charges = (from) => async (caller) => {
     made.push({ from, amount: 500 });
     const sql = 'update customer set credit = credit - 500 where id = ? and credit >= 500';
-    const { affectedRows } = await caller.em.execute(sql, [idOf(from)], 'run');
+    const { affectedRows } = await caller.em.execute(sql, [ids[from]], 'run');
     return affectedRows === 1 ? 'sent' : 'not-enough-credit';
   };
   const ring = (it) => sends(names[it.id % 3], it.id, names[(it.id + 1) % 3])(it);
@@ -134,9 +140,7 @@ const settlingUp = scenario(async ({ shop, wire, callers }) => {
         } else if (!fault || !outcomes[at].startsWith('failed')) {
           const isShort = creditAfter(sent.filter((it) => it.from === from))[from] < amount;
           const answers = isShort ? ['sent', 'not-enough-credit'] : ['sent'];
-          expect(outcomes[at], `${from} should be able to pay, if the credit is there`).oneOf(
-            answers,
-          );
+          expect(outcomes[at], `${from} should pay, if the credit is there`).oneOf(answers);
         }
       }
       const stops = wire.statements(wasStopped).length;
@@ -147,7 +151,7 @@ const settlingUp = scenario(async ({ shop, wire, callers }) => {
 });
 
 test('wherever a transfer fails, it moves all or nothing', ({ sweep }) =>
-  sweep.everyFault(settlingUp, { faults: ['error', 'deadlock', 'cut', 'lost-reply'] }));
+  sweep.everyFault(settlingUp));
 
 test('whatever overlaps a transfer, no credit is made or lost', ({ sweep }) =>
   sweep.everyOverlap(settlingUp));
