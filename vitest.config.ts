@@ -1,10 +1,11 @@
 import { defineConfig } from 'vitest/config';
 import { watchCurrent } from './harness/cli/watch-current.ts';
+import { capitalDriveLetter } from './harness/runner/drive-letter.ts';
 import { secondCopy } from './harness/runner/second-copy.ts';
 import { kataSettings } from './harness/runner/settings.ts';
 
 export default defineConfig(({ mode }) => ({
-  plugins: [secondCopy, watchCurrent],
+  plugins: [capitalDriveLetter, secondCopy, watchCurrent],
   test: {
     ...kataSettings,
     globalSetup: ['harness/runner/global-setup.ts'],

@@ -5,6 +5,7 @@ import writeFileAtomic from 'write-file-atomic';
 import { z } from 'zod';
 import { readTextIfAny } from '../course/files.ts';
 import { stateFolder } from '../course/paths.ts';
+import { whenFree } from '../basics/when-free.js';
 
 export const tokenPattern = '[0-9a-f]{32}';
 const token = z.string().regex(new RegExp(`^${tokenPattern}$`));
@@ -55,5 +56,6 @@ function read<T>(root: string, file: string, schema: z.ZodType<T>): T | undefine
 
 function write(root: string, file: string, data: object): void {
   mkdirSync(stateFolder(root), { recursive: true });
-  writeFileAtomic.sync(join(stateFolder(root), file), `${JSON.stringify(data)}\n`, { mode: 0o600 });
+  const text = `${JSON.stringify(data)}\n`;
+  whenFree(() => writeFileAtomic.sync(join(stateFolder(root), file), text, { mode: 0o600 }));
 }

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { portable } from './paths.ts';
-import { whenFree } from './when-free.js';
+import { whenFree } from '../basics/when-free.js';
 
 /** Texts by their relative paths. */
 export type Files = Readonly<Record<string, string>>;

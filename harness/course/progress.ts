@@ -6,6 +6,7 @@ import { SetupError, codeOf, messageOf } from '../basics/setup-error.ts';
 import { type Kata, editionOf } from './catalogue.ts';
 import { parseOrUndefined, readTextIfAny, writeText } from './files.ts';
 import { portable, stateFolder } from './paths.ts';
+import { whenFree } from '../basics/when-free.js';
 
 const version = 1;
 
@@ -105,7 +106,7 @@ export class Progress {
       );
     }
     const aside = this.#file.replace(/\.json$/, `.damaged-${Date.now()}.json`);
-    renameSync(this.#file, aside);
+    whenFree(() => renameSync(this.#file, aside));
     this.#warn(
       `Your progress file was damaged, and is set aside as ${portable(this.#root, aside)}. ` +
         'Your code is untouched: "npm run kata -- check --all" finds what you have solved.',

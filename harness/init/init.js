@@ -11,6 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { whenFree } from '../basics/when-free.js';
 import { packageOf, releaseOf } from './release.js';
 import {
   digestOf,
@@ -137,5 +138,5 @@ function write(file, content) {
   mkdirSync(dirname(file), { recursive: true });
   const temporary = `${file}.${process.pid}~`;
   writeFileSync(temporary, content);
-  renameSync(temporary, file);
+  whenFree(() => renameSync(temporary, file));
 }

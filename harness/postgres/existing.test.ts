@@ -22,7 +22,10 @@ const databases = async () =>
   (await asAdmin('select datname from pg_database order by 1')).map((row) => row.datname);
 const url = (changes) => urlOf({ ...room.server.address, user: 'learner', password, ...changes });
 const joinRoom = (changes, report) =>
-  startServer({ env: { ...process.env, TMPDIR, KATA_POSTGRES: url(changes) }, report });
+  startServer({
+    env: { ...process.env, TMPDIR, TEMP: TMPDIR, KATA_POSTGRES: url(changes) },
+    report,
+  });
 
 beforeAll(async () => {
   room = await startServer({ env: { ...process.env, KATA_POSTGRES: 'embedded' } });
