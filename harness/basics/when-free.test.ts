@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { whenFree } from '../basics/when-free.js';
+import { whenFree } from './when-free.js';
 
 function refusing(code: string, times: number) {
   return vi.fn<() => string>(() => {
