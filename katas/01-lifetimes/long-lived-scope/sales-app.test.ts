@@ -79,7 +79,7 @@ const selling = scenario(async ({ shop, defer }) => {
   return {
     actors: { ...sales, 'asks a till for too many': () => app.till(...tooMany) },
     others: sales,
-    async check({ calls, isInDoubt }) {
+    async check({ calls, hasWaited, isInDoubt }) {
       expect(await app.till(some(1, bowl)), 'Till 1 should go on selling').toEqual({ total: 1000 });
       const due = { stock: [10, 10, 9], record: ['till 1 sold for 1000'], orders: [] };
       for (const { name, id, does, outcome, faults } of calls) {
@@ -98,6 +98,8 @@ const selling = scenario(async ({ shop, defer }) => {
       const entries = (await record(shop)).toSorted();
       expect(entries, 'Just the sales should be on record').toEqual(due.record.toSorted());
       expect(await shop.all('order'), 'Each web sale has an order').toMatchObject(due.orders);
+      // Asking for too many takes plates as well, so Ben may have to wait for that.
+      if (calls[0].does in sales) expect(hasWaited, 'Sellers should work at once').toBe(false);
     },
     async afterwards() {
       for (const sell of [app.till, app.web]) {
