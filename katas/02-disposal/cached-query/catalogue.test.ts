@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { afterEach, expect, vi } from 'vitest';
-import { outcomeOf, reads, scenario, test, unlessStarved } from '#fixtures';
+import { diskFull, outcomeOf, reads, scenario, test, unlessStarved } from '#fixtures';
 import { openStorefront } from './storefront.ts';
 
 const [ada, ben] = [1, 2];
@@ -113,6 +113,19 @@ test('a read that fails spoils only its own page', ({ sweep }) =>
 
 test('however two visits overlap, each gets its own page', ({ sweep }) =>
   sweep.everyOverlap(visits));
+
+test('in a rush, each read that fails costs one page at most', async ({ shop, wire }) => {
+  const { visit } = await openShop(shop, wire);
+  wire.failNext(reads('product'), diskFull, { times: 3 });
+  const firstRead = wire.holdNextReply(reads('product'));
+
+  const rush = Promise.all(Array.from({ length: 5 }, () => visit(ben, 'Pots')));
+  await wire.finishedOrBlocked(rush);
+  firstRead.release();
+
+  const shown = (await wire.finished(rush)).filter((page) => page === 'Mug 1000');
+  expect(shown.length, 'Three reads fail, so two of five visits should get the page').at.least(2);
+});
 
 test('each shelf is kept for a minute, and no longer', async ({ shop, wire, checkProperty }) => {
   const shelves = { Pots: ['Mug'], Leaves: ['Tea'], pots: [], constructor: [] };
