@@ -10,9 +10,14 @@ async function openWarehouse(shop, statuses, outside = async () => {}) {
   const printer = { labels: [], sessions: new Set(), state: 'working' };
   printer.connect = () => {
     if (printer.state === 'offline') throw new Error('the printer is offline');
+    let isBroken = false;
     const session = {
       async print(label) {
-        await outside('printing');
+        await outside('printing').catch((error) => {
+          isBroken = true;
+          throw error;
+        });
+        if (isBroken) throw new Error('the printer session broke on an earlier label');
         if (!printer.sessions.has(session)) throw new Error('the printer session is closed');
         if (printer.state === 'jammed') throw new Error('the printer is jammed');
         printer.labels.push(label);
