@@ -53,7 +53,9 @@ test('a change is not put down to an earlier user', async ({ shop, wire }) => {
   wire.note('the nightly import reprices the vase');
   await runImport(shop.orm, reprice('Vase', 700));
 
-  expect(await trailIn(shop), 'Only Ben changed a price').toEqual(['Ben priced Teapot at 500']);
+  expect(await trailIn(shop), 'Only Ben’s change was made in a request').toEqual([
+    'Ben priced Teapot at 500',
+  ]);
 });
 
 test('other teams’ subscribers still hear of every change', async ({ shop }) => {

@@ -31,7 +31,9 @@ Its stores are house and acme. Ada is customer 1, and Ben is customer 2.
 
 curl ${url}/house/products
 curl ${url}/acme/products
-curl ${url}/house/orders -H 'x-customer: 1' -H 'content-type: application/json' -d '{"productId":1,"quantity":2}'
-curl ${url}/house/orders -H 'x-customer: 1'
-curl ${url}/house/orders -H 'x-customer: 2'
+curl ${url}/house/orders -H "x-customer: 1" -H "content-type: application/json" -d "{\\"productId\\":1,\\"quantity\\":2}"
+curl ${url}/house/orders -H "x-customer: 1"
+curl ${url}/house/orders -H "x-customer: 2"
+
+In PowerShell, type "curl.exe --%" for the first word of each.
 `);

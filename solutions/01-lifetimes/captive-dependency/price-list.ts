@@ -53,6 +53,8 @@ export async function openStorefront(
     priceList: asClass(CountingPriceList).scoped(),
     ...plugins,
   });
+  // Strict mode would see nothing wrong with a plugin that replaces the context itself.
+  if (container.registrations.em?.lifetime !== 'SCOPED') throw new Error('em must be scoped');
   // Strict mode objects only when a service is resolved, so build every singleton now.
   for (const [name, { lifetime }] of Object.entries(container.registrations)) {
     if (lifetime === 'SINGLETON') await container.resolve(name);
