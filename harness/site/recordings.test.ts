@@ -9,7 +9,7 @@ test('a diagram is recorded once, and again whenever what it shows may have chan
   const generate = () => course.start('harness/site/generate.ts').finished;
   const diagrams = () =>
     readText(course.path('docs/generated/katas/pooled-state-leak.md')).match(
-      /<figure.*?<\/figure>/gs,
+      /<div class="view connections.*?<\/ol>/gs,
     );
 
   expect((await generate()).stderr).toContain('Recorded');
