@@ -32,6 +32,13 @@ async function tablesIn(shop) {
   return tables;
 }
 
+/** The rows of every table, a history of migrations included. */
+async function everythingIn(shop) {
+  const sql = 'select tablename from pg_tables where schemaname = current_schema() order by 1';
+  const rowsOf = ({ tablename }) => shop.sql(`select it::text from "${tablename}" it order by 1`);
+  return Promise.all((await shop.sql(sql)).map(rowsOf));
+}
+
 /** What a release should make of the tables that it finds. */
 function after(name, tables) {
   const [table, has] = [name === 'reviews 1' ? 'review' : 'customer', columns[name].split(', ')];
@@ -83,7 +90,10 @@ test('in any order of starts, no data is lost', async ({ shop, wire, checkProper
       await databases[database](shop);
       const running = [];
       for (const name of names) {
+        const isOutdated = name === a1 && names.slice(0, running.length).includes(a2);
+        const before = isOutdated && (await everythingIn(shop));
         running.push(await launch(shop, wire, name));
+        if (isOutdated) expect(await everythingIn(shop), 'Nothing should change').toEqual(before);
         if (name === r1) await shop.add('review', { comment: 'A leaky teapot' });
         if (name === a1) await shop.add('customer', { name: 'Ben' });
         if (name === a2) await shop.add('customer', { name, deliveryAddress: 'Far '.repeat(70) });
