@@ -25,7 +25,8 @@ async function open(shop, wire) {
   return {
     [Symbol.asyncDispose]: () => wire.finishedOrBlocked(app.close()),
     async post([url, payload, type = 'application/json']) {
-      const headers = { 'content-type': type };
+      // A browser also sends the URL of the page that it is on.
+      const headers = { 'content-type': type, referer: `https://club.example/cards/${ada.email}` };
       const response = await app.inject({ method: 'POST', url, payload, headers });
       wire.note(`POST ${url} is answered ${response.statusCode} ${response.body}`);
       responses.push(response);
