@@ -6,6 +6,7 @@ import { editProduct, listProducts } from './catalogue.ts';
 
 const mug = { id: 1, tenant: 'pottery', name: 'Mug', price: 1000, stock: 10 };
 const label = ({ name, price }) => `${name} at ${price}`;
+const formOf = ({ id, tenant, name, price }) => ({ id, tenant, name, price });
 const copyOf = ({ id, tenant, name, price, stock }) => ({ id, tenant, name, price, stock });
 
 async function stockUp(shop) {
@@ -105,6 +106,7 @@ test('any request saves just its edits and its own work', async ({ shop, wire, c
     [[], ['gives Ada credit', 'lists', 'gives Ada credit']],
     [[], ['sells a mug', 'lists', 'sells a mug']],
     [early, ['lists']],
+    [['sells a mug', 'reprices the mug'], []],
     [['reprices the mug', 'lists', 'blanks its name', 'lists'], late],
   ];
   const tell = (...steps) => `The request ${[...steps.flat(), 'flushes'].join(', then ')}.`;
@@ -130,7 +132,9 @@ test('any request saves just its edits and its own work', async ({ shop, wire, c
           const shown = await outcomeOf(editProduct(em, tenant, id, { ...edit }).then(label));
           const own = products.find((it) => it.id === id && it.tenant === tenant);
           if (own) Object.assign(own, edit);
-          expect(await shop.all('product'), 'Only an owner’s edit is saved').toEqual(products);
+          // A sale may wait for the request's last flush.
+          const saved = (await shop.all('product')).map(formOf);
+          expect(saved, 'Only an owner’s edit is saved').toEqual(products.map(formOf));
           if (own) expect(shown, 'The form should show the edited product').toBe(label(own));
           else expect(shown, 'The edit should be refused').toMatch(/^failed/);
         } else if (step === 'gives Ada credit') {
