@@ -199,8 +199,10 @@ test('the time limit holds even if the shop crashes', async ({ shop, wire }) => 
 
 const salesPage = scenario(async ({ shop, wire, instances }) => {
   await sellMugsAndVases(shop);
+  // The pool sets a limit of its own on each new connection.
+  const onConnect = (client) => client.query(`set statement_timeout = '1h'`);
   // In a pool of one, other work gets the report's connection whenever the report lets go of it.
-  const [orm] = instances({ pool: { max: 1 }, driverOptions: { statement_timeout: 3_600_000 } });
+  const [orm] = instances({ pool: { max: 1 }, driverOptions: { onConnect } });
   const request = orm.em.fork();
   const usual = await timeLimits(request);
   let wasSent = false;
