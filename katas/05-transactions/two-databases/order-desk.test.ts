@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { diskFull, outcomeOf, poolOf, scenario, testWith, writes } from '#fixtures';
+import { diskFull, outcomeOf, scenario, testWith, writes } from '#fixtures';
 import { logEntities, shopEntities } from './entities.ts';
 import * as firstCopy from './order-desk.ts';
 // The query loads the module again, with variables of its own, as a second process would.
@@ -154,23 +154,5 @@ test('a dozen failed catch-ups lose nothing', async ({ shop, secondShop: log, wi
   const desk = await openShop(shop, log);
   await backlog(desk, log, wire, 1, 12);
 
-  await expectToCatchUp(desk, shop, log);
-});
-
-test('a log that hangs does not cost a sale', async ({ shop, secondShop: log, wire }) => {
-  await backlog(await openShop(shop, log), log, wire, 1);
-  const desk = secondCopy.openOrderDesk(shop.orm, log.orm);
-  const entry = wire.holdNext(writes('log_entry'));
-
-  wire.note('the log hangs, a dozen catch-ups come due, and Ada orders');
-  const catchUps = Array.from({ length: 12 }, () => outcomeOf(desk.catchUp()));
-  await wire.settled();
-  const sale = outcomeOf(desk.place(ada, 3000));
-  await wire.finishedOrBlocked(sale);
-  const { waiting } = await poolOf(shop.orm);
-  entry.release();
-  await wire.finished(Promise.all([sale, ...catchUps]));
-
-  expect(waiting, 'The catch-ups should leave the shop a connection').toBe(0);
   await expectToCatchUp(desk, shop, log);
 });

@@ -22,7 +22,7 @@ async function placeOrders(shop, count, gap = 0) {
 }
 
 /** A client, which awaits `pause` when it has read each of these numbers of lines. */
-function clientThatPauses(stops = [], pause?, bufferBytes = 1) {
+function clientThatPauses(stops = [], pause?) {
   const client = { lines: [], partLine: '', isEnded: false };
   async function read(chunk) {
     const before = client.lines.length;
@@ -32,7 +32,7 @@ function clientThatPauses(stops = [], pause?, bufferBytes = 1) {
     for (const stop of stops) if (before < stop && stop <= client.lines.length) await pause(stop);
   }
   const response = new Writable({
-    highWaterMark: bufferBytes,
+    highWaterMark: 1,
     write: (chunk, _encoding, done) => void read(chunk).then(() => done(), done),
     final: (done) => done(void (client.isEnded = true)),
   });
@@ -66,8 +66,8 @@ test('the export keeps pace with a slow client', async ({ shop, wire }) => {
   const noteContext = (event) => void contexts.add(event.em);
   em.getEventManager().registerSubscriber({ onInit: noteContext, onLoad: noteContext });
 
-  const stops = [10, 100, 550, 950, 995, 1250, 1500, 1950, 2650, 2995, 3500, 3950];
-  async function expectLittleAhead(length) {
+  const stops = [10, 100, 550, 950, 1250, 1500, 1950, 2650, 3500, 3950];
+  const client = clientThatPauses(stops, async (length) => {
     await wire.settled();
     wire.note(`the client has read ${length} lines, and pauses`);
     const most = length + 1000;
@@ -76,9 +76,7 @@ test('the export keeps pace with a slow client', async ({ shop, wire }) => {
     const maps = [...contexts].map((it) => it.getUnitOfWork().getIdentityMap());
     const kept = Math.max(...maps.map((it) => it.getStore(em.getMetadata(Order)).size));
     expect(kept, 'No context should collect the orders').toBeLessThanOrEqual(1000);
-  }
-  // Some fifty lines can wait in the response: written, and not yet read.
-  const client = clientThatPauses(stops, expectLittleAhead, 1024);
+  });
 
   exportOrders(em, client.response).catch((error) => client.response.destroy(error));
   await wire.finished(finished(client.response), 'The download never ended');

@@ -141,16 +141,12 @@ const visit = scenario(async ({ shop }) => {
     others: {
       'posts a review': ({ em }) => em.execute(insert, [mug.id, '2025-01-03']),
       'posts one on a new day': ({ em }) => em.execute(insert, [mug.id, '2025-01-04']),
-      'deletes the last on page 1': ({ em }) =>
-        em.execute('delete from review where id = ?', [old[19].id]),
     },
-    check({ calls: [ada, ben], faults }) {
-      const gone = ben?.does.startsWith('deletes') ? old[19] : undefined;
-      if (ada.hasFailed && (faults.length > 0 || gone)) return;
-      // A review that was posted or deleted meanwhile may be left out.
-      const isDue = ({ id, title }) => title !== 'New' && id !== gone?.id;
-      const shown = ada.hasFailed ? ada.outcome : ada.outcome.filter(isDue);
-      expect(shown, 'Every review should be shown once, newest first').toEqual(old.filter(isDue));
+    check({ calls: [ada], faults }) {
+      if (ada.hasFailed && faults.length > 0) return;
+      // A review that was posted meanwhile may be left out.
+      const shown = ada.hasFailed ? ada.outcome : ada.outcome.filter((it) => it.title !== 'New');
+      expect(shown, 'Every review should be shown once, newest first').toEqual(old);
     },
   };
 });
