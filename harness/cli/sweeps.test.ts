@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { wrongFixesOf } from '../course/variants.ts';
+import { testNamesOf } from '../course/catalogue.ts';
 import { CourseCopy } from '../testing/course-copy.ts';
 import { Terminal, hasTmux } from '../testing/terminal.ts';
 
@@ -50,6 +51,21 @@ test('a sweep outlasts the time limit of a test', async () => {
   course.solve(slug);
   const { finished } = course.vitest('run', '--testTimeout', '1', '-t', 'wherever a purchase');
   expect(await finished).toMatchObject({ status: 0, stdout: expect.stringContaining('1 passed') });
+});
+
+test('so does a property, and a case that it does not have is wrong usage', async () => {
+  const course = new CourseCopy('pooled-state-leak');
+  const kata = course.kata('pooled-state-leak');
+  const [, name] = /^test\(\s*'(.+)',[^)]*checkProperty/m.exec(kata.starter[kata.testFile]);
+  course.solve(kata.slug);
+
+  const { finished } = course.vitest('run', '--testTimeout', '1', '-t', name);
+  expect(await finished).toMatchObject({ status: 0, stdout: expect.stringContaining('1 passed') });
+  const id = `${testNamesOf(kata).indexOf(name) + 1}:1:0${':9999'.repeat(9)}`;
+  expect(await course.run('check', kata.slug, '--case', id)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('has no case'),
+  });
 });
 
 test.skipIf(!hasTmux)('the guide counts a sweep’s cases, and a save stops it', async () => {

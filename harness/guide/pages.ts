@@ -2,7 +2,7 @@ import cliTruncate from 'cli-truncate';
 import type { Kata } from '../course/catalogue.ts';
 import type { Status } from '../course/progress.ts';
 import type { Verdict } from '../course/verdict.ts';
-import type { SweepProgress } from '../fixtures/sweeps.ts';
+import type { SweepProgress } from '../fixtures/pace.ts';
 import { hintViews } from '../views/hint-view.ts';
 import { progressView } from '../views/progress-view.ts';
 import { olderPassesNote, styled, wrapped } from '../views/text.ts';

@@ -1,21 +1,11 @@
-import { join } from 'node:path';
 import { SetupError, messageOf } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
 import { type Verdict, judge, testPathOf } from '../course/verdict.ts';
-import type { SweepProgress } from '../fixtures/sweeps.ts';
+import type { SweepProgress } from '../fixtures/pace.ts';
 import { type Server, type StartedServer, startServer } from '../postgres/server.ts';
-import { moduleIdOf } from '../runner/module-id.ts';
 import { notRun } from '../runner/outcome.ts';
 import type { Runner } from '../runner/runner.ts';
-import {
-  type Sources,
-  changedBetween,
-  concerns,
-  isCode,
-  isUnwatched,
-  readSources,
-  withImports,
-} from './saves.ts';
+import { Saves, isUnwatched } from './saves.ts';
 import { typeErrorIn } from './type-check.ts';
 
 /** Long enough for an editor to finish the steps of one save. */
@@ -46,10 +36,7 @@ export class Session implements AsyncDisposable {
   readonly #runner: Runner;
   #started: StartedServer;
   #kata?: Kata;
-  #sources: Sources = new Map();
-  /** The learner's files that runs have loaded, wherever they are. */
-  #imports: string[] = [];
-  #hasFailedToLoad = false;
+  readonly #saves = new Saves();
   #typeCheck?: AbortController;
   #isWanted = false;
   #loop?: Promise<void>;
@@ -107,18 +94,12 @@ export class Session implements AsyncDisposable {
   }
 
   #noticeSave(file: string): void {
-    // What could not be loaded may be a file that did not exist, and so is among no imports.
-    const mayBeMissing = this.#hasFailedToLoad && isCode(file);
-    if (!this.#kata || !(mayBeMissing || concerns(this.#kata, this.#imports, file))) return;
+    if (!this.#kata || !this.#saves.concern(this.#kata, file)) return;
     clearTimeout(this.#settling);
     this.#settling = setTimeout(() => {
       const kata = this.#kata;
-      if (kata && (!this.#loop || this.#hasChanged(kata))) this.watch(kata);
+      if (kata && (!this.#loop || this.#saves.haveChanged(kata))) this.watch(kata);
     }, settleMs);
-  }
-
-  #hasChanged(kata: Kata): boolean {
-    return changedBetween(this.#sources, readSources(kata, this.#imports)).length > 0;
   }
 
   async #runWhileWanted(): Promise<void> {
@@ -128,7 +109,7 @@ export class Session implements AsyncDisposable {
       this.#isWanted = false;
       const verdict = await this.#runOnce(kata);
       // The watcher drops an event that closely follows another, so the files have the last word.
-      this.#isWanted ||= this.#hasChanged(kata);
+      this.#isWanted ||= this.#saves.haveChanged(kata);
       if (this.#isWanted || !this.#kata) continue;
 
       try {
@@ -137,7 +118,7 @@ export class Session implements AsyncDisposable {
           mayRestart = false;
         }
         if (!this.#isWanted) await this.listener?.finished(kata, verdict);
-        if (!this.#isWanted && !this.#hasFailedToLoad) void this.#checkTypes(kata);
+        if (!this.#isWanted && verdict.failure?.kind !== 'load') void this.#checkTypes(kata);
       } catch (error) {
         if (!(error instanceof SetupError)) throw error;
         this.listener?.stalled(error);
@@ -148,13 +129,8 @@ export class Session implements AsyncDisposable {
 
   async #runOnce(kata: Kata): Promise<Verdict> {
     const { examine } = await import('../course/examine.ts');
-    const began = Date.now();
-    const sources = readSources(kata, this.#imports);
-    // An import that failed is tried again only if the file that makes it is loaded afresh.
-    const stale = this.#hasFailedToLoad ? this.#imports : [];
-    for (const file of [...changedBetween(this.#sources, sources), ...stale])
-      this.#runner.vitest.invalidateFile(file);
-    this.#sources = sources;
+    const { vitest } = this.#runner;
+    for (const file of this.#saves.beginRun(kata)) vitest.invalidateFile(file);
     const [result] = await examine(this.#runner, this.server, [kata], {
       watchContexts: this.watchContexts,
       onProgress: (progress) => {
@@ -162,13 +138,13 @@ export class Session implements AsyncDisposable {
       },
     });
     const verdict = result?.verdict ?? judge(kata, notRun);
-    const harness = `${moduleIdOf(join(kata.root, 'harness'))}/`;
-    const known = new Set([...sources.keys(), ...this.#imports]);
-    this.#imports = this.#runner.loadedFiles.filter((it) => !it.startsWith(harness));
+    const found = this.#saves.endRun(
+      kata,
+      this.#runner.loadedFiles,
+      verdict.failure?.kind === 'load',
+    );
     // They may be outside the course, or in a folder whose making the watcher missed.
-    this.#runner.vitest.vite.watcher.add(this.#imports.filter((it) => !known.has(it)));
-    this.#sources = withImports(sources, this.#imports, began);
-    this.#hasFailedToLoad = verdict.failure?.kind === 'load';
+    vitest.vite.watcher.add(found);
     return verdict;
   }
 

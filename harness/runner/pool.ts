@@ -1,5 +1,5 @@
 import type { PoolOptions, PoolRunnerInitializer, PoolWorker } from 'vitest/node';
-import type { SweepProgress } from '../fixtures/sweeps.ts';
+import type { SweepProgress } from '../fixtures/pace.ts';
 import { type Mishap, WatchedWorker, poolName } from './worker.ts';
 
 /** Gives vitest its workers. None outlives its run, so no state reaches the next. */

@@ -3,7 +3,7 @@ import { isAbsolute } from 'node:path';
 import { Writable } from 'node:stream';
 import type { TestUserConfig, ViteUserConfig } from 'vitest/config';
 import { type Vitest, createVitest } from 'vitest/node';
-import type { SweepProgress } from '../fixtures/sweeps.ts';
+import type { SweepProgress } from '../fixtures/pace.ts';
 import { forgetForeignDatabases } from '../postgres/environment.ts';
 import type { Server } from '../postgres/server.ts';
 import { Collector } from './collector.ts';

@@ -1,5 +1,5 @@
 import { ForksPoolWorker, type PoolOptions, type WorkerRequest } from 'vitest/node';
-import type { SweepProgress } from '../fixtures/sweeps.ts';
+import type { SweepProgress } from '../fixtures/pace.ts';
 import { type Heartbeat, heartbeatIn, isSpinning } from './spinning.ts';
 
 export type Mishap = 'spinning' | 'silent' | 'interrupted' | 'exited';

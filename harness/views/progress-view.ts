@@ -1,5 +1,5 @@
 import { type Kata, testNamesOf } from '../course/catalogue.ts';
-import type { SweepProgress } from '../fixtures/sweeps.ts';
+import type { SweepProgress } from '../fixtures/pace.ts';
 
 /** A sweep finds its cases as it goes, so there is no total to show. */
 export function progressView(kata: Kata, { test, cases }: SweepProgress): string {
