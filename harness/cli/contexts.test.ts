@@ -22,12 +22,13 @@ test('c turns the view on and off, and its lines follow the source as it is save
   const guide = await guideOn(course);
   expect(guide.output()).not.toContain('context A');
   const press = () => guide.child.stdin.write('c\n');
-  const addTypes = (text) => `interface Erased {\n  a: 1;\n}\n${text}`;
+  const addTypes = (text) =>
+    `interface Erased {\n  a: 1;\n}\n${text.replace('product.stock -=', 'console.log("here"); $&')}`;
 
   await guide.after(press, /:14 loads Product 1.*c connections/s);
   await guide.after(
     () => course.edit(course.fileOf('split-unit-of-work'), addTypes),
-    /:17 loads Product 1/,
+    /:17 loads Product 1.*» here/s,
   );
   await guide.after(press, /connection 1.*c contexts/s);
 });

@@ -57,7 +57,10 @@ export function storyView(
   { steps, contexts }: Pick<Failure, 'steps' | 'contexts'>,
   width: number,
 ): string | undefined {
-  return contexts ? renderContexts(contexts, width) : steps && renderTimeline(steps, width);
+  if (!contexts) return steps && renderTimeline(steps, width);
+  const prints = (steps ?? []).flatMap((step) => (step.isPrinted ? step.text : []));
+  const parts = [renderContexts(contexts, width), outputView(prints.join('\n'), width)];
+  return parts.filter(Boolean).join('\n\n');
 }
 
 export function outputView(output: string, width: number): string {
