@@ -12,6 +12,8 @@ const stockShelves = (shop, count) =>
 
 const inOrder = (prices) => prices.map((price, at) => ({ productId: at + 1, price }));
 const pricesIn = async (shop) => (await shop.all('product')).map(({ price }) => price);
+const flush = (em) =>
+  em.flush().catch((error) => expect.fail(`The request’s own flush should work: ${error.message}`));
 
 /** A whole request. The reviews refuse a price of 1, and by default answer all at one moment. */
 async function upload(shop, wire, changes, { isRefusalSlow = false, restocks = false } = {}) {
@@ -30,15 +32,17 @@ async function upload(shop, wire, changes, { isRefusalSlow = false, restocks = f
   });
   await wire.finishedOrBlocked(work);
   const underWay = asked;
-  if (restocks) for (const product of listed) product.stock = 5;
-  if (restocks) await wire.finished(em.flush(), 'The request cannot flush during the reviews');
+  if (restocks) {
+    for (const product of listed) product.stock = 5;
+    await wire.finished(flush(em), 'The request cannot flush during the reviews');
+  }
   verdict.resolve();
   await wire.finishedOrBlocked(work);
   slowVerdict.resolve();
   const report = await wire.finished(work, 'The merchant never gets a report');
   const onSale = await pricesIn(shop);
   wire.note('the request ends, and flushes its context');
-  await em.flush().catch((error) => expect.fail(`The last flush should work: ${error.message}`));
+  await flush(em);
   return { underWay, report, onSale, saved: report.map((it) => it.saved) };
 }
 
