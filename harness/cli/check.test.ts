@@ -62,6 +62,13 @@ test('whatever a learner’s code does, check ends and says what happened', asyn
   }
 });
 
+test('a worker whose exit overtakes its last answer, as on Windows, has not crashed', async () => {
+  const course = toyCourse('alpha');
+  const exit = `process.prependListener('message', (it) => it.type === 'stop' && process.reallyExit(0));`;
+  writeFileSync(course.fileOf('alpha'), `${exit}\n${doubling('n * 2')}`);
+  expect((await course.run('check')).status).toBe(0);
+});
+
 test('a kata that the server cannot run is no pass, and does not block the rest', async () => {
   const course = toyCourse('beta');
   const lack = `{ throw Object.assign(new Error('Set it to 20.'), { name: 'Unavailable' }); }`;

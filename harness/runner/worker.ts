@@ -46,7 +46,9 @@ export class WatchedWorker extends ForksPoolWorker {
     return (this.#started ??= super.start().then(() => {
       super.on('exit', () => {
         this.#hasExited = true;
-        this.end('exited');
+        // A worker that is told to stop exits by itself, and on Windows that can overtake its answer.
+        if (this.#isToldToStop) void this.stop();
+        else this.end('exited');
         this.#answerIfGone();
       });
     }));
