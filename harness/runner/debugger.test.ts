@@ -3,6 +3,7 @@ import { setTimeout as pass } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import WebSocket from 'ws';
 import { readText, writeFiles, writeText } from '../course/files.ts';
+import { recordStarter } from '../course/starters.ts';
 import { eventually } from '../testing/eventually.ts';
 import { doubling, toyCourse } from '../testing/toy-kata.ts';
 
@@ -95,12 +96,25 @@ async function vitestUnderDebugger() {
   return vitest.output();
 }
 
-test('no time limit fires at a breakpoint, in the guide or in plain vitest', async () => {
-  const [story, sweep, plain] = await Promise.all([
+/** As a long story does on a slow machine, it says nothing for longer than the usual limit. */
+async function checkSlowTest() {
+  const course = toyCourse('alpha');
+  const { dir, testFile, path } = course.kata('alpha');
+  course.edit(course.path(dir, testFile), (text) => text.replaceAll('500', '60_000'));
+  recordStarter(course.root, path);
+  const slowly = `new Promise((resolve) => setTimeout(resolve, n === 2 ? ${breakMs} : 0, n * 2))`;
+  writeText(course.fileOf('alpha'), doubling(slowly));
+  return (await course.run('check')).stdout;
+}
+
+test('no time limit fires at a breakpoint, or before a test’s own', async () => {
+  const [slow, story, sweep, plain] = await Promise.all([
+    checkSlowTest(),
     guideUnderDebugger('a story'),
     guideUnderDebugger('a sweep'),
     vitestUnderDebugger(),
   ]);
+  expect(slow).toContain('2 of 2 tests pass');
   expect(story).toContain('All 2 tests pass');
   expect(sweep).toContain('All 2 tests pass');
   expect(plain).toContain('2 passed');

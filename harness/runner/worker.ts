@@ -18,7 +18,7 @@ const tickMs = 500;
 export class WatchedWorker extends ForksPoolWorker {
   /** Vitest reuses a worker, where it may, only if that bears its pool's name. */
   override readonly name: string = poolName;
-  readonly #silentTicks: number;
+  readonly #usualLimitMs: number;
   readonly #listener: WorkerListener;
   #started?: Promise<void>;
   #stopped?: Promise<void>;
@@ -30,12 +30,17 @@ export class WatchedWorker extends ForksPoolWorker {
   #lastBeat?: Heartbeat;
   #sinceBeat = 0;
   #sinceMessage = 0;
+  #testLimitMs = 0;
 
   constructor(options: PoolOptions, listener: WorkerListener) {
     const heartbeat = import.meta.resolve('./heartbeat.js');
     super({ ...options, execArgv: [...options.execArgv, '--import', heartbeat] });
-    this.#silentTicks = (options.project.config.testTimeout + 5000) / tickMs;
+    this.#usualLimitMs = options.project.config.testTimeout;
     this.#listener = listener;
+  }
+
+  get #silentTicks(): number {
+    return (Math.max(this.#usualLimitMs, this.#testLimitMs) + 5000) / tickMs;
   }
 
   get isAlive(): boolean {
@@ -66,8 +71,12 @@ export class WatchedWorker extends ForksPoolWorker {
         return;
       }
       this.#sinceMessage = 0;
-      const { progress } = Object(message) as { progress?: SweepProgress };
+      const { progress, testLimitMs } = Object(message) as {
+        progress?: SweepProgress;
+        testLimitMs?: number;
+      };
       if (progress) this.#listener.progress(progress);
+      else if (testLimitMs !== undefined) this.#testLimitMs = testLimitMs;
       else callback(message);
     });
   }
