@@ -21,7 +21,7 @@ const kata = loadCatalogue(root).find(({ slug }) => slug === 'n-plus-one');
  * @param {NodeJS.ProcessEnv} [env]
  */
 function expectRun([script, ...args], status, output, env) {
-  const options = { cwd: root, env: { ...process.env, ...env }, encoding: 'utf8' };
+  const options = { cwd: root, env: { ...process.env, NO_COLOR: '1', ...env }, encoding: 'utf8' };
   const run = spawnSync(process.execPath, [join(root, script), ...args], options);
   console.log(`> ${args.join(' ')}\n${run.stdout}${run.stderr}`);
   assert.equal(run.status, status);
