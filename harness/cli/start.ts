@@ -7,6 +7,7 @@ import { Guide } from '../guide/guide.ts';
 import { LogDisplay } from '../guide/log-display.ts';
 import { ScreenDisplay } from '../guide/screen-display.ts';
 import { Session } from '../guide/session.ts';
+import { standingOf } from '../guide/standing.ts';
 
 export interface StartOptions {
   poll?: boolean;
@@ -56,7 +57,9 @@ export async function start(
   }
 
   // The answer brings the agenda, and nearly always comes while the server starts.
-  reporter?.update({ hints: 0, needsHelp: false, passed: passedIn(course) });
+  reporter?.update(
+    standingOf({ statuses: progress.statuses(course.katas), hints: 0 }, course.katas),
+  );
   console.error('Starting PostgreSQL…');
   await using session = await Session.open(current() ?? course.katas[0], {
     poll: options.poll ?? isSet(env.KATA_POLL),
@@ -67,11 +70,6 @@ export async function start(
   tellOfAgenda = (news) => guide.takeAgenda(news, named);
   await guide.run(current(), notices);
   return 0;
-}
-
-function passedIn({ katas, progress }: Course): string[] {
-  const statuses = progress.statuses(katas);
-  return katas.filter((_, at) => statuses[at] === 'passed').map(({ slug }) => slug);
 }
 
 function isSet(variable = ''): boolean {

@@ -18,7 +18,6 @@ export class Call {
   readonly at?: Place;
   /** The first statement that it sent. */
   sql?: string;
-  statements = 0;
   isCached = false;
   /** How many rows of each kind of entity came into the context. */
   readonly loaded = new Map<string, number>();
@@ -46,7 +45,7 @@ export class Call {
   }
 
   sent(sql: string): void {
-    if (this.statements++ === 0) this.sql = shortSql({ sql, parameters: [] });
+    this.sql ??= shortSql({ sql, parameters: [] });
   }
 
   tell({ text, details }: Words, error?: string): void {

@@ -1,6 +1,7 @@
 import type { EntityManager } from '@mikro-orm/postgresql';
 import type { WireEvent } from '../wire/recording.ts';
 import type { Statement } from '../wire/statement.ts';
+import { stepOf } from '../wire/steps.ts';
 import { Lane, type Origin } from './lane.ts';
 import type { Holding, Scene } from './scene.ts';
 
@@ -73,11 +74,8 @@ export class Log {
 
   /** Takes from the wire the test's notes, and what a context cannot know of its own calls. */
   hear(event: WireEvent): void {
-    if (event.kind === 'note') this.add({ kind: 'note', text: event.text });
-    if (event.kind === 'pool-wait') {
-      const text = `a caller waits for the pool, which has lent out all its connections (${event.size})`;
-      this.add({ kind: 'note', text });
-    }
+    if (event.kind === 'note' || event.kind === 'pool-wait')
+      this.add({ kind: 'note', text: stepOf(event).text });
     if (event.kind !== 'statement') return;
     const { statement } = event;
     if (statement.fault || /^(commit|end)\b/i.test(statement.sql))

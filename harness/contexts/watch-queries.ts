@@ -7,6 +7,7 @@ import {
   UnitOfWork,
   Utils,
 } from '@mikro-orm/postgresql';
+import { counted } from '../basics/counted.ts';
 import { Call, type Words, harmlessly } from './call.ts';
 import { abridged, kindOf, nameOf, withValues } from './entities.ts';
 import type { Log } from './log.ts';
@@ -155,5 +156,5 @@ function replyTo(sql: string, result: unknown): string {
   const isRead = sql.startsWith('select');
   const read = Array.isArray(result) ? result.length : result === null ? 0 : undefined;
   const rows = isRead ? read : /^(update|delete)/.test(sql) ? result : undefined;
-  return typeof rows === 'number' ? ` (${rows} ${rows === 1 ? 'row' : 'rows'})` : '';
+  return typeof rows === 'number' ? ` (${counted(rows, 'row')})` : '';
 }

@@ -3,7 +3,10 @@ import { type Kata, testNamesOf } from '../course/catalogue.ts';
 import type { State } from './pages.ts';
 
 /** What a workshop's board is told of the guide's state. */
-export function standingOf(state: State, katas: readonly Kata[]): Standing {
+export function standingOf(
+  state: Pick<State, 'kata' | 'verdict' | 'statuses' | 'hints' | 'needsHelp'>,
+  katas: readonly Kata[],
+): Standing {
   const { kata, verdict, statuses, hints, needsHelp = false } = state;
   // A test that the learner has added or renamed is their own text, and stays here.
   const failingTest = kata && testNamesOf(kata).find((name) => name === verdict?.test);

@@ -23,7 +23,7 @@ export function stepsOf(
   databaseNames: ReadonlyMap<string, string> = new Map(),
 ): Step[] {
   const waited = new Set(events.map((event) => event.kind === 'blocked' && event.statement));
-  const described = events.map((event) => describe(event, waited));
+  const described = events.map((event) => stepOf(event, waited));
   const steps = withoutMiddle(fold(withoutCatalogueReads(described)));
   if (databaseNames.size < 2) return steps;
 
@@ -43,7 +43,8 @@ export function lanesOf(steps: readonly Step[]): { connection: number; database?
     .sort((a, b) => a.connection - b.connection);
 }
 
-function describe(event: WireEvent, waited: Set<Statement | false>): Step {
+/** One event in words. A statement that `waited` has its outcome told where its wait ends. */
+export function stepOf(event: WireEvent, waited: ReadonlySet<Statement | false> = new Set()): Step {
   if (event.kind === 'note') return { text: event.text };
   if (event.kind === 'printed') return { text: event.lines.join('\n'), isPrinted: true };
   if (event.kind === 'gap') return { text: `${event.events} steps were not recorded` };
