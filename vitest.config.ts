@@ -9,6 +9,8 @@ export default defineConfig(({ mode }) => ({
   plugins: [capitalDriveLetter, decorators, secondCopy, watchCurrent],
   test: {
     ...kataSettings,
+    // A learner's own test has no say in a kata's verdict. It runs when it is asked for by name.
+    exclude: process.argv.some((it) => it.includes('mine.test')) ? [] : ['**/mine.test.ts'],
     globalSetup: ['harness/runner/global-setup.ts'],
     provide: { watchContexts: mode === 'contexts' },
   },

@@ -33,6 +33,7 @@ export default defineConfig({
     nav: pages({
       'katas/': 'Katas',
       symptoms: 'Symptoms',
+      review: 'Review',
       'workshop/': 'Workshops',
       setup: 'Manual',
     }),
@@ -60,6 +61,14 @@ export default defineConfig({
         text: 'Katas',
         link: '/katas/',
         items: contents.tracks.map((track) => ({ ...track, collapsed: true })),
+      },
+      {
+        text: 'Practise',
+        items: pages({
+          practice: 'Review, and write the test',
+          review: 'Ship or block?',
+          'own-service': 'Testing your own service',
+        }),
       },
       {
         text: 'Workshops',

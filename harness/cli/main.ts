@@ -6,6 +6,7 @@ import type { CheckOptions } from './check.ts';
 import type { HostOptions } from './host.ts';
 import { fitsPlaceholder } from './placeholders.ts';
 import type { ResetOptions } from './reset.ts';
+import type { ReviewOptions } from './review.ts';
 import type { StartOptions } from './start.ts';
 import type { SteadyOptions } from './steady.ts';
 import { restoreFlags } from './swallowed-flags.ts';
@@ -22,6 +23,7 @@ function commands(finish: (status: number) => void): Command {
     .command('start [kata]')
     .description('the guide: watch a kata, and rerun it on every save')
     .option('--poll', 'look for saves by polling, where the file system sends no events')
+    .option('--write-test', 'write your own test of the kata, and have it graded on every save')
     .option('--agenda <name or file>', 'take only the katas of a workshop agenda, in its order')
     .option('--join <link>', 'report your progress to a workshop board')
     .option('--name <name>', 'your name on that board')
@@ -58,6 +60,16 @@ function commands(finish: (status: number) => void): Command {
     .option('-y, --yes', 'do not ask first, if the kata has not passed')
     .action(async (name: string | undefined, options: { yes?: boolean }) =>
       finish(await (await import('./solution.ts')).solution(course(), name, options)),
+    );
+  program
+    .command('review [kata-or-track]')
+    .description(
+      'ship or block? Judge fixes of the katas that you have passed, or of one that you name',
+    )
+    .option('--all', 'take katas that you have not passed, too')
+    .option('--seed <number>', 'deal the fixes as they were dealt before')
+    .action(async (name: string | undefined, options: ReviewOptions) =>
+      finish(await (await import('./review.ts')).review(course(), name, options)),
     );
   program
     .command('reset [kata]')
@@ -112,6 +124,13 @@ function commands(finish: (status: number) => void): Command {
     .description('for authors: list the small changes to a solution that its tests let through')
     .action(async (names: string[]) =>
       finish(await (await import('./mutate.ts')).mutate(course(), names)),
+    );
+  program
+    .command('record [katas...]')
+    .description('for authors: record how the wrong fixes fail, for reviews')
+    .option('--check', 'only report the katas whose records are out of date')
+    .action(async (names: string[], options: { check?: boolean }) =>
+      finish(await (await import('./record.ts')).record(course(), names, options)),
     );
   program
     .command('snapshot [slugs...]')

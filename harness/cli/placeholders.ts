@@ -4,7 +4,7 @@ import { networkInterfaces } from 'node:os';
 import { resolve } from 'node:path';
 import { builtInAgendas } from '../course/agenda.ts';
 import { loadCatalogue } from '../course/catalogue.ts';
-import { findKata } from '../course/naming.ts';
+import { findKata, findTrack } from '../course/naming.ts';
 import { courseRoot } from '../course/paths.ts';
 
 const isNumber = (word: string): boolean => /^\d+$/.test(word);
@@ -20,6 +20,7 @@ function namesKata(word: string): boolean {
 const shapes: Readonly<Record<string, (word: string) => boolean>> = {
   kata: namesKata,
   katas: namesKata,
+  'kata-or-track': (word) => namesKata(word) || Boolean(findTrack(loadCatalogue(courseRoot), word)),
   number: isNumber,
   port: isNumber,
   id: (word) => /^\d+:/.test(word),

@@ -1,8 +1,12 @@
-import { join } from 'node:path';
 import { SetupError } from '../basics/setup-error.ts';
 import { loadKata } from '../course/catalogue.ts';
-import { readFiles } from '../course/files.ts';
-import { departures, kataPaths, recordStarter, shopPath } from '../course/starters.ts';
+import {
+  departures,
+  kataPaths,
+  presentFiles,
+  recordStarter,
+  shopPath,
+} from '../course/starters.ts';
 
 export function snapshot(root: string, names: string[], { check }: { check?: boolean }): number {
   if (Boolean(check) === names.length > 0) {
@@ -15,7 +19,7 @@ export function snapshot(root: string, names: string[], { check }: { check?: boo
   const paths = names.map((name) => {
     const path = known.find((it) => it === name || it.endsWith(`/${name}`));
     if (!path) throw new SetupError(`There is no "${name}" in katas/.`, 'Give the whole slug.');
-    if (path !== shopPath) loadKata(root, path, readFiles(join(root, 'katas', path)));
+    if (path !== shopPath) loadKata(root, path, presentFiles(root, path));
     return path;
   });
   for (const path of paths) {

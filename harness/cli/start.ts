@@ -3,6 +3,7 @@ import { Reporter } from '../board/reporter.ts';
 import type { Kata } from '../course/catalogue.ts';
 import type { Course } from '../course/course.ts';
 import { findKata } from '../course/naming.ts';
+import type { Display } from '../guide/display.ts';
 import { Guide } from '../guide/guide.ts';
 import { LogDisplay } from '../guide/log-display.ts';
 import { ScreenDisplay } from '../guide/screen-display.ts';
@@ -14,6 +15,7 @@ export interface StartOptions {
   agenda?: string;
   join?: string;
   name?: string;
+  writeTest?: boolean;
 }
 
 export async function start(
@@ -35,12 +37,29 @@ export async function start(
       'Add --join, with the facilitator’s link.',
     );
   }
+  const { env, stdin, stdout } = process;
+  const isTerminal = stdin.isTTY && stdout.isTTY && env.TERM !== 'dumb';
+  // In CI nobody is going to save, so waiting would hang the job.
+  const isOnce = !isTerminal && isSet(env.CI);
+  const openDisplay = (): Display => (isTerminal ? new ScreenDisplay() : new LogDisplay());
+  const sessionOptions = {
+    poll: options.poll ?? isSet(env.KATA_POLL),
+    report: (line: string) => console.error(line),
+  };
+  if (options.writeTest) {
+    if (options.join !== undefined) {
+      throw new SetupError(
+        'A board shows fixes, and not tests.',
+        'Leave out --join, or --write-test.',
+      );
+    }
+    const { writeTest } = await import('./write-test.ts');
+    return writeTest(course, named ?? course.choose(), { ...sessionOptions, openDisplay, isOnce });
+  }
   using reporter =
     options.join === undefined ? undefined : new Reporter(course.root, options.join, options.name);
 
   const { progress } = course;
-  const { env, stdin, stdout } = process;
-  const isTerminal = stdin.isTTY && stdout.isTTY && env.TERM !== 'dumb';
   const notices: string[] = [];
   course.warn = (message) => notices.push(message);
   const current = (): Kata | undefined => named ?? progress.firstUnsolved(course.katas);
@@ -49,8 +68,7 @@ export async function start(
     reporter.onAgenda = (slugs) => tellOfAgenda(course.followBoard(slugs));
   }
 
-  // In CI nobody is going to save, so waiting would hang the job.
-  if (!isTerminal && isSet(env.CI)) {
+  if (isOnce) {
     const kata = current();
     for (const notice of notices) console.error(notice);
     return (await import('./check.ts')).check(course, kata ? [kata.slug] : [], {});
@@ -61,11 +79,8 @@ export async function start(
     standingOf({ statuses: progress.statuses(course.katas), hints: 0 }, course.katas),
   );
   console.error('Starting PostgreSQL…');
-  await using session = await Session.open(current() ?? course.katas[0], {
-    poll: options.poll ?? isSet(env.KATA_POLL),
-    report: (line) => console.error(line),
-  });
-  using display = isTerminal ? new ScreenDisplay() : new LogDisplay();
+  await using session = await Session.open(current() ?? course.katas[0], sessionOptions);
+  using display = openDisplay();
   const guide = new Guide(course, session, display, reporter);
   tellOfAgenda = (news) => guide.takeAgenda(news, named);
   await guide.run(current(), notices);

@@ -1,7 +1,5 @@
 import { cpus } from 'node:os';
 import { counted } from '../basics/counted.ts';
-import { printable } from '../basics/printable.ts';
-import { SetupError } from '../basics/setup-error.ts';
 import type { Course } from '../course/course.ts';
 import { startServer } from '../postgres/server.ts';
 import { proveInRounds } from '../verify/rounds.ts';
@@ -9,6 +7,7 @@ import type { Proof } from '../verify/verify.ts';
 import { tally } from '../views/text.ts';
 import { Meter } from './meter.ts';
 import { proofView } from './verify.ts';
+import { wholeNumber } from './whole-number.ts';
 
 export interface SteadyOptions {
   rounds: string;
@@ -58,14 +57,6 @@ export async function steady(
       `The slowest test took ${(slowest.ms / 1000).toFixed(1)} s: ${slowest.name}`,
   );
   return failures > 0 ? 1 : 0;
-}
-
-function wholeNumber(option: string, text: string, most: number): number {
-  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= most) return Number(text);
-  throw new SetupError(
-    `${option} is "${printable(text)}".`,
-    `Give it a whole number from 1 to ${most}.`,
-  );
 }
 
 function testsOf({ kata, outcomes }: Proof): { ms: number; name: string }[] {

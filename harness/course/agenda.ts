@@ -6,12 +6,13 @@ import { printable } from '../basics/printable.ts';
 import { SetupError, messageOf } from '../basics/setup-error.ts';
 import type { Kata } from './catalogue.ts';
 import { listFiles, readText } from './files.ts';
-import { findKata } from './naming.ts';
+import { findKata, findTrack } from './naming.ts';
 
 /** Around the time that a kata's own metadata gives. */
 const introductionMinutes = 2;
 const debriefMinutes = 3;
 const demoMinutes = 6;
+const reviewMinutes = 10;
 
 const agendaFolder = 'docs/workshop/agendas';
 const formatHelp = 'docs/workshop/index.md shows the format.';
@@ -21,10 +22,14 @@ const stepSchema = z.union(
     z.string(),
     z.strictObject({ demo: z.string() }),
     z.strictObject({ talk: z.string(), minutes: z.int().positive() }),
+    z.strictObject({
+      review: z.union([z.string(), z.int().transform(String)]),
+      minutes: z.int().positive().optional(),
+    }),
     z.strictObject({ break: z.int().positive() }),
     z.strictObject({ session: z.string() }),
   ],
-  'a step is a slug, or has "demo", "break", "session", or "talk" and "minutes"',
+  'a step is a slug, or has "demo", "review", "break", "session", or "talk" and "minutes"',
 );
 const agendaSchema = z.strictObject({
   version: z.literal(1, 'this release reads only version 1').optional(),
@@ -34,7 +39,10 @@ const agendaSchema = z.strictObject({
 });
 
 export type Slot = { minutes: number } & (
-  { kind: 'kata' | 'demo'; kata: Kata } | { kind: 'talk'; title: string }
+  | { kind: 'kata' | 'demo'; kata: Kata }
+  | { kind: 'talk'; title: string }
+  /** `of` is a kata's slug or a track's folder. */
+  | { kind: 'review'; of: string }
 );
 
 export interface Agenda {
@@ -70,9 +78,7 @@ export function loadAgenda(root: string, katas: readonly Kata[], name: string): 
     }
   }
   const slots = sessions.flatMap((session) => session.slots);
-  const [first, ...rest] = new Set(
-    slots.flatMap((slot) => (slot.kind === 'talk' ? [] : slot.kata)),
-  );
+  const [first, ...rest] = new Set(slots.flatMap((slot) => ('kata' in slot ? slot.kata : [])));
   if (!first) throw new SetupError(`The agenda ${name} has no katas.`, formatHelp);
   const minutes = slots.reduce((sum, slot) => sum + slot.minutes, 0);
   return { title, about, sessions, minutes, katas: [first, ...rest] };
@@ -88,6 +94,10 @@ function slotOf(
   }
   if ('demo' in step)
     return { kind: 'demo', kata: findKata(katas, step.demo), minutes: demoMinutes };
+  if ('review' in step) {
+    const of = findTrack(katas, step.review) ?? findKata(katas, step.review).slug;
+    return { kind: 'review', of, minutes: step.minutes ?? reviewMinutes };
+  }
   if ('break' in step) return { kind: 'talk', title: 'Break', minutes: step.break };
   return { kind: 'talk', title: step.talk, minutes: step.minutes };
 }

@@ -32,6 +32,15 @@ export function findKata(katas: readonly Kata[], name: string): Kata {
   );
 }
 
+/** The track that a name means, by its folder, its number or its word, unless it is a kata's slug. */
+export function findTrack(katas: readonly Kata[], name: string): string | undefined {
+  const wanted = name.trim().toLowerCase().split(/[\\/]/).findLast(Boolean) ?? '';
+  if (katas.some(({ slug }) => slug === wanted)) return undefined;
+  return katas
+    .map(({ track }) => track)
+    .find((track) => [track, track.slice(0, 2), track.slice(3)].includes(wanted.padStart(2, '0')));
+}
+
 function suggest(slugs: string[], wanted: string): string | undefined {
   if (wanted.length < 3) return undefined;
   const nearest = closest(wanted, slugs);

@@ -16,6 +16,13 @@ const entrySchema = z.looseObject({
   hints: z.int().min(0).default(0),
   /** Which tests gave that result. The first release did not record it. */
   tests: z.string().optional().catch(undefined),
+  /** What came of each fix's last review, by its name. */
+  reviews: z
+    .record(z.string(), z.enum(['correct', 'missed']))
+    .optional()
+    .catch(undefined),
+  /** How many wrong fixes the learner's own test caught, when it was last graded to the end. */
+  ownTest: z.object({ caught: z.int(), total: z.int() }).optional().catch(undefined),
 });
 const fileSchema = z.looseObject({
   version: z.literal(version),
@@ -25,6 +32,8 @@ const fileSchema = z.looseObject({
 export type KataProgress = z.infer<typeof entrySchema>;
 export type Status = KataProgress['status'];
 type Saved = z.infer<typeof fileSchema>;
+
+const untouched: KataProgress = { status: 'pending', hints: 0 };
 
 /** The learner's progress. It is read afresh each time, since two guides may share it. */
 export class Progress {
@@ -39,12 +48,16 @@ export class Progress {
   }
 
   of(kata: Kata): KataProgress {
-    return this.#read().katas[kata.slug] ?? entrySchema.parse({});
+    return this.#read().katas[kata.slug] ?? untouched;
+  }
+
+  ofEach(katas: readonly Kata[]): KataProgress[] {
+    const saved = this.#read().katas;
+    return katas.map((kata) => saved[kata.slug] ?? untouched);
   }
 
   statuses(katas: readonly Kata[]): Status[] {
-    const saved = this.#read().katas;
-    return katas.map((kata) => saved[kata.slug]?.status ?? 'pending');
+    return this.ofEach(katas).map(({ status }) => status);
   }
 
   /** The katas whose tests have changed since they passed. They still count as passed. */
@@ -69,7 +82,18 @@ export class Progress {
     return this.update(kata, { status, tests: editionOf(kata) });
   }
 
-  async update(kata: Kata, change: Partial<KataProgress>): Promise<void> {
+  recordReview(kata: Kata, fix: string, mark: 'correct' | 'missed'): Promise<void> {
+    return this.#change(kata, (entry) => ({ reviews: { ...entry?.reviews, [fix]: mark } }));
+  }
+
+  update(kata: Kata, change: Partial<KataProgress>): Promise<void> {
+    return this.#change(kata, () => change);
+  }
+
+  async #change(
+    kata: Kata,
+    changeOf: (entry?: KataProgress) => Partial<KataProgress>,
+  ): Promise<void> {
     try {
       mkdirSync(stateFolder(this.#root), { recursive: true });
       const unlock = await lock(this.#file, {
@@ -80,7 +104,8 @@ export class Progress {
       });
       try {
         const saved = this.#read();
-        saved.katas[kata.slug] = entrySchema.parse({ ...saved.katas[kata.slug], ...change });
+        const entry = saved.katas[kata.slug];
+        saved.katas[kata.slug] = entrySchema.parse({ ...entry, ...changeOf(entry) });
         writeText(this.#file, `${JSON.stringify(saved, null, 2)}\n`);
       } finally {
         await unlock();

@@ -6,10 +6,20 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { SetupError } from '../basics/setup-error.ts';
-import { type Files, listFolders, readFiles, readText, readTextIfAny, writeText } from './files.ts';
+import {
+  type Files,
+  listFiles,
+  listFolders,
+  readFiles,
+  readText,
+  readTextIfAny,
+  writeText,
+} from './files.ts';
 
 /** The entities that all katas share are kept in the same way as a kata. */
 export const shopPath = 'shop';
+/** The learner's own test, from `--write-test`. It is no part of a kata. */
+export const ownTestFile = 'mine.test.ts';
 const starterFile = 'starter.json';
 
 const starterSchema = z.object({ version: z.literal(1), files: z.record(z.string(), z.string()) });
@@ -37,9 +47,18 @@ export function readStarter(root: string, path: string): Files {
   }
 }
 
+/** The folder in `katas/`, as it is now. */
+export function presentFiles(root: string, path: string): Files {
+  const folder = join(root, 'katas', path);
+  return readFiles(
+    folder,
+    listFiles(folder).filter((file) => file !== ownTestFile),
+  );
+}
+
 /** Takes the folder in `katas/`, as it is now, to be the original. */
 export function recordStarter(root: string, path: string): void {
-  const files = readFiles(join(root, 'katas', path));
+  const files = presentFiles(root, path);
   const text = `${JSON.stringify({ version: 1, files }, null, 2)}\n`;
   writeText(join(root, 'solutions', path, starterFile), text);
 }
@@ -56,7 +75,7 @@ export function departures(root: string): string[] {
   const paths = new Set([shopPath, ...kataPaths(root, 'katas'), ...kataPaths(root, 'solutions')]);
   return [...paths].sort().flatMap((path) => {
     const starter = hasStarter(root, path) ? readStarter(root, path) : {};
-    const now = readFiles(join(root, 'katas', path));
+    const now = presentFiles(root, path);
     return Object.keys({ ...starter, ...now })
       .filter((file) => starter[file] !== now[file])
       .map((file) => `katas/${path}/${file}`);

@@ -21,3 +21,14 @@ export interface Display extends Disposable {
   /** Gives the terminal, if there is one, to another program until `work` ends. */
   lend?<T>(work: () => Promise<T>): Promise<T>;
 }
+
+/** How many lines each of these keys scrolls by. */
+export const scrollKeys: Readonly<Record<string, number>> = {
+  up: -1,
+  k: -1,
+  down: 1,
+  j: 1,
+  pageup: -10,
+  pagedown: 10,
+  space: 10,
+};

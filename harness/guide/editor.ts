@@ -26,13 +26,17 @@ export function editorIn(env: NodeJS.ProcessEnv, platform: string): string | und
   return found ?? (platform === 'win32' ? 'notepad' : undefined);
 }
 
-/** Opens the files that a kata asks the learner to edit, and resolves when the editor's command ends. */
-export async function openInEditor(kata: Kata, display: Display): Promise<void> {
+/** Opens files of a kata, and resolves when the editor's command ends. */
+export async function openInEditor(
+  kata: Kata,
+  display: Display,
+  names: readonly string[] = kata.edit,
+): Promise<void> {
   const remedy = 'Set the variable EDITOR to your editor’s command, and start the guide again.';
   const editor = editorIn(process.env, process.platform);
   if (!editor) throw new SetupError('No editor was found.', remedy);
 
-  const files = kata.edit.map((file) => `"${join(kata.dir, file)}"`).join(' ');
+  const files = names.map((file) => `"${join(kata.dir, file)}"`).join(' ');
   const run = async (stdio: 'inherit' | 'ignore'): Promise<unknown> => {
     const child = spawn(`${editor} ${files}`, { cwd: kata.root, shell: true, stdio });
     if (stdio === 'ignore') child.unref();

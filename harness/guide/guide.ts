@@ -9,22 +9,12 @@ import { hintViews } from '../views/hint-view.ts';
 import { resetMessage } from '../views/reset-view.ts';
 import { solutionView } from '../views/solution-view.ts';
 import { olderPassesNote, wrapped } from '../views/text.ts';
-import type { Display, Page } from './display.ts';
+import { type Display, type Page, scrollKeys } from './display.ts';
 import { openInEditor } from './editor.ts';
 import { type Overlay, type State, pageOf } from './pages.ts';
 import type { Session } from './session.ts';
 import { standingOf } from './standing.ts';
 import { incidentView, trackView } from './views.ts';
-
-const scrollKeys: Readonly<Record<string, number>> = {
-  up: -1,
-  k: -1,
-  down: 1,
-  j: 1,
-  pageup: -10,
-  pagedown: 10,
-  space: 10,
-};
 
 /** What the guide does with each key and each verdict. */
 export class Guide {

@@ -1,9 +1,11 @@
 import { SetupError, messageOf } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
+import type { Files } from '../course/files.ts';
 import { type Verdict, judge, testPathOf } from '../course/verdict.ts';
 import type { SweepProgress } from '../fixtures/pace.ts';
 import { type Server, type StartedServer, startServer } from '../postgres/server.ts';
-import { notRun } from '../runner/outcome.ts';
+import type { Attempt } from '../practice/grade.ts';
+import { type Failure, type Outcome, notRun } from '../runner/outcome.ts';
 import type { Runner } from '../runner/runner.ts';
 import { Saves, isUnwatched } from './saves.ts';
 import { typeErrorIn } from './type-check.ts';
@@ -19,10 +21,10 @@ export interface SessionOptions {
 
 export interface SessionListener {
   running(): void;
-  sweeping(progress: SweepProgress): void;
-  finished(kata: Kata, verdict: Verdict): Promise<void>;
+  sweeping?(progress: SweepProgress): void;
+  finished?(kata: Kata, verdict: Verdict): Promise<void>;
   /** Comes after `finished`, if that code has one. */
-  typeError(line: string): void;
+  typeError?(line: string): void;
   notice(message: string): void;
   /** The tests could not be run at all. */
   stalled(problem: SetupError): void;
@@ -33,12 +35,16 @@ export class Session implements AsyncDisposable {
   listener?: SessionListener;
   /** Whether runs record what the contexts do. */
   watchContexts = false;
+  /** If it is set, a save starts this, and not the kata's tests. */
+  grader?: (attempt: Attempt) => Promise<void>;
   readonly #runner: Runner;
   #started: StartedServer;
   #kata?: Kata;
   readonly #saves = new Saves();
   #typeCheck?: AbortController;
   #isWanted = false;
+  /** A server that dies again at once is reported, and not started for ever. */
+  #mayRestart = true;
   #loop?: Promise<void>;
   #settling?: NodeJS.Timeout;
 
@@ -103,22 +109,14 @@ export class Session implements AsyncDisposable {
   }
 
   async #runWhileWanted(): Promise<void> {
-    let mayRestart = true;
+    this.#mayRestart = true;
     while (this.#isWanted && this.#kata) {
       const kata = this.#kata;
       this.#isWanted = false;
-      const verdict = await this.#runOnce(kata);
-      // The watcher drops an event that closely follows another, so the files have the last word.
-      this.#isWanted ||= this.#saves.haveChanged(kata);
-      if (this.#isWanted || !this.#kata) continue;
-
+      for (const file of this.#saves.beginRun(kata)) this.#runner.vitest.invalidateFile(file);
       try {
-        if (verdict.status === 'failed' && (await this.#replacedDeadServer(mayRestart))) {
-          this.#isWanted = true;
-          mayRestart = false;
-        }
-        if (!this.#isWanted) await this.listener?.finished(kata, verdict);
-        if (!this.#isWanted && verdict.failure?.kind !== 'load') void this.#checkTypes(kata);
+        if (this.grader) await this.grader((changes) => this.#attempt(kata, changes));
+        else await this.#examine(kata);
       } catch (error) {
         if (!(error instanceof SetupError)) throw error;
         this.listener?.stalled(error);
@@ -127,41 +125,57 @@ export class Session implements AsyncDisposable {
     this.#runner.pool.prewarm();
   }
 
-  async #runOnce(kata: Kata): Promise<Verdict> {
+  async #examine(kata: Kata): Promise<void> {
     const { examine } = await import('../course/examine.ts');
-    const { vitest } = this.#runner;
-    for (const file of this.#saves.beginRun(kata)) vitest.invalidateFile(file);
     const [result] = await examine(this.#runner, this.server, [kata], {
       watchContexts: this.watchContexts,
       onProgress: (progress) => {
-        if (!this.#isWanted) this.listener?.sweeping(progress);
+        if (!this.#isWanted) this.listener?.sweeping?.(progress);
       },
     });
     const verdict = result?.verdict ?? judge(kata, notRun);
-    const found = this.#saves.endRun(
-      kata,
-      this.#runner.loadedFiles,
-      verdict.failure?.kind === 'load',
-    );
+    if (!(await this.#stands(kata, verdict.failure))) return;
+    await this.listener?.finished?.(kata, verdict);
+    if (!this.#isWanted && verdict.failure?.kind !== 'load') void this.#checkTypes(kata);
+  }
+
+  async #attempt(kata: Kata, changes: Files): Promise<Outcome | undefined> {
+    const { runOwnTest } = await import('../practice/attempt.ts');
+    if (this.#isWanted || !this.#kata) return undefined;
+    // While the fixes are tried, the worker of the next one, or of a save, is loading.
+    this.#runner.pool.keepsSpare = Object.keys(changes).length > 0;
+    const outcome = await runOwnTest(this.#runner, this.server, kata, changes);
+    const failure = outcome.problems[0] ?? outcome.tests.find((it) => it.failure)?.failure;
+    return (await this.#stands(kata, failure)) ? outcome : undefined;
+  }
+
+  /** Whether the run that has just ended counts: nothing was saved meanwhile, and the server lives. */
+  async #stands(kata: Kata, failure?: Failure): Promise<boolean> {
+    const { loadedFiles, vitest } = this.#runner;
     // They may be outside the course, or in a folder whose making the watcher missed.
-    vitest.vite.watcher.add(found);
-    return verdict;
+    vitest.vite.watcher.add(this.#saves.endRun(kata, loadedFiles, failure?.kind === 'load'));
+    // The watcher drops an event that closely follows another, so the files have the last word.
+    this.#isWanted ||= this.#saves.haveChanged(kata);
+    if (this.#isWanted || !this.#kata) return false;
+    if (failure && (await this.#replacedDeadServer())) this.#isWanted = true;
+    return !this.#isWanted;
   }
 
   async #checkTypes(kata: Kata): Promise<void> {
     const { signal } = (this.#typeCheck = new AbortController());
     const line = await typeErrorIn(kata, signal);
-    if (line) this.listener?.typeError(line);
+    if (line) this.listener?.typeError?.(line);
   }
 
-  async #replacedDeadServer(mayRestart: boolean): Promise<boolean> {
+  async #replacedDeadServer(): Promise<boolean> {
     const { assertReachable } = await import('../postgres/health.ts');
     try {
       await assertReachable(this.server);
       return false;
     } catch (error) {
-      if (!mayRestart) throw error;
+      if (!this.#mayRestart) throw error;
     }
+    this.#mayRestart = false;
     const dead = this.#started;
     this.#started = await startServer({ report: () => {} });
     void dead[Symbol.asyncDispose]();

@@ -55,6 +55,10 @@ export function verdictView(
     `${marks.passed} ${styled('bold', `All ${verdict.total} tests pass.`)}`,
     notesView(verdict, width),
     `${wrapped(lesson, width)}\nRead why: ${link(kata.root, readme)}`,
+    styled(
+      'dim',
+      `To practise more: npm run kata -- review ${kata.slug}\n              or: npm start -- ${kata.slug} --write-test`,
+    ),
     wrapped(next ? `Next: ${next.title}.` : 'That was the last kata left to solve.', width),
   ]
     .filter(Boolean)
@@ -103,7 +107,7 @@ export function listView(
 }
 
 /** A relative path, which editors' terminals link. With colour on, it is a hyperlink as well. */
-function link(root: string, path: string): string {
+export function link(root: string, path: string): string {
   const text = styled('underline', path);
   if (text === path) return path;
   return `\u001B]8;;${pathToFileURL(join(root, path)).href}\u0007${text}\u001B]8;;\u0007`;

@@ -9,6 +9,8 @@ export class Pool implements PoolRunnerInitializer {
   readonly mishaps = new Map<string, Mishap>();
   /** Vitest tells how to start a worker only during a run. A dry run ends as soon as it has. */
   isDryRun = false;
+  /** Whether a spare is started as soon as the last is taken, for runs that follow one another. */
+  keepsSpare = false;
   onProgress: (progress: SweepProgress) => void = () => {};
   readonly #working = new Set<WatchedWorker>();
   #options?: PoolOptions;
@@ -20,6 +22,7 @@ export class Pool implements PoolRunnerInitializer {
     const worker = this.#spare?.isAlive ? this.#spare : this.#create(options);
     this.#spare = undefined;
     this.#working.add(worker);
+    if (this.keepsSpare) this.prewarm();
     return worker;
   };
 

@@ -22,7 +22,7 @@ export interface RunOptions {
   /** Called a few times a second while a sweep runs. */
   onProgress?: (progress: SweepProgress) => void;
   /** For each file in turn, the name of the one test to run. */
-  onlyTests?: readonly string[];
+  onlyTests?: readonly (string | undefined)[];
   /** Whether to record what the contexts do. By default it is as the runner was opened. */
   watchContexts?: boolean;
   /** Texts to run in place of the files at these paths. */
@@ -120,10 +120,12 @@ export class Runner implements AsyncDisposable {
   }
 
   #useStandIns(standIns: Readonly<Record<string, string>>): void {
-    const before = [...this.#texts.keys()];
+    const before = new Map(this.#texts);
     this.#texts.clear();
     for (const [file, text] of Object.entries(standIns)) this.#texts.set(moduleIdOf(file), text);
-    for (const id of [...before, ...this.#texts.keys()]) this.vitest.invalidateFile(id);
+    for (const id of new Set([...before.keys(), ...this.#texts.keys()])) {
+      if (before.get(id) !== this.#texts.get(id)) this.vitest.invalidateFile(id);
+    }
   }
 
   /** Starts the first run's worker, which otherwise would wait for the server. */
@@ -134,7 +136,7 @@ export class Runner implements AsyncDisposable {
     this.pool.prewarm();
   }
 
-  async #execute(ids: string[], onlyTests: readonly string[] = []): Promise<void> {
+  async #execute(ids: string[], onlyTests: RunOptions['onlyTests'] = []): Promise<void> {
     const project = this.vitest.getRootProject();
     const specifications = ids.flatMap((id, at) => {
       const testNames = onlyTests[at] === undefined ? undefined : [onlyTests[at]];

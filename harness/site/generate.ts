@@ -9,6 +9,7 @@ import { courseRoot } from '../course/paths.ts';
 import { coursePage, symptomsPage, trackPage, tracksOf } from './index-pages.ts';
 import { kataPage } from './kata-page.ts';
 import { recordingsOf } from './recordings.ts';
+import { reviewPage, shownCardsOf } from './review-page.ts';
 import { runFigure } from './run-figure.ts';
 import { runSheet } from './run-sheet.ts';
 
@@ -49,10 +50,12 @@ async function generate(root: string): Promise<void> {
     'contents.json': JSON.stringify(contents),
     'katas/index.md': coursePage(tracks),
     'symptoms.md': symptomsPage(tracks),
+    'review.md': reviewPage(tracks),
   };
   for (const track of tracks) files[`tracks/${track.folder}.md`] = trackPage(track);
   for (const { name, agenda } of agendas) files[`workshop/${name}.md`] = runSheet(name, agenda);
   for (const kata of katas) {
+    files[`reviews/${kata.slug}.json`] = JSON.stringify(shownCardsOf(kata));
     const recording = recordings.get(kata.slug);
     if (!recording) continue;
     files[`katas/${kata.slug}.md`] = kataPage(kata, recording);

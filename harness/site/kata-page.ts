@@ -33,6 +33,7 @@ export function kataPage(kata: Kata, recording: Recording): string {
       '## Hints',
       spoiler(hints(kata)),
       '## The solution',
+      `Before you read it, you can [review some right and wrong fixes](/review?of=${kata.slug}).`,
       spoiler(disclosure('Show the solution', solution(kata, recording), 'solution')),
     ),
   );

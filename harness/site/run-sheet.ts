@@ -27,7 +27,7 @@ export function runSheet(name: string, agenda: Agenda): string {
   });
   const notes = agenda.sessions
     .flatMap(({ slots }) => slots)
-    .flatMap((slot) => (slot.kind === 'talk' ? [] : kataNotes(slot.kata, slot.kind)));
+    .flatMap((slot) => ('kata' in slot ? kataNotes(slot.kata, slot.kind) : []));
 
   return page(
     `Run sheet: ${agenda.title}`,
@@ -43,6 +43,9 @@ export function runSheet(name: string, agenda: Agenda): string {
 
 function describe(slot: Slot): string {
   if (slot.kind === 'talk') return inline(slot.title);
+  if (slot.kind === 'review') {
+    return `On the projector: [ship or block, for ${slot.of}](/review?of=${slot.of})`;
+  }
   return `${linkTo(slot.kata)}${slot.kind === 'demo' ? ', demonstrated' : ''}`;
 }
 

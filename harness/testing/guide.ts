@@ -15,6 +15,6 @@ export async function guideOn(course: CourseCopy, ...args: string[]): Promise<Ru
     action();
     await eventually(() => expect(guide.output().slice(seen)).toMatch(pattern));
   };
-  await after(() => {}, /save to rerun|Passed\./);
+  await after(() => {}, /save to rerun|Passed\.|grade it again/);
   return { ...guide, after };
 }

@@ -17,6 +17,8 @@ export interface Version {
   files: Files;
   /** Given if only whether it fails matters. */
   hurry?: Hurry;
+  /** The one test to run, if not all. */
+  onlyTest?: string;
 }
 
 export interface TestbedOptions {
@@ -76,7 +78,9 @@ export class Testbed implements AsyncDisposable {
     });
     this.#runner.vitest.provide('hurried', Object.fromEntries(hurried));
     this.#runner.vitest.provide('seed', seed);
-    return this.#runner.run(this.#server, testFiles);
+    return this.#runner.run(this.#server, testFiles, {
+      onlyTests: versions.map(({ onlyTest }) => onlyTest),
+    });
   }
 
   [Symbol.asyncDispose](): Promise<void> {

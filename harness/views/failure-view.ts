@@ -15,8 +15,10 @@ const headings: Partial<Record<Failure['kind'], string>> = {
   crash: 'The tests could not finish',
 };
 
+type Shown = Omit<Verdict, 'passed' | 'total'>;
+
 /** A failed kata's first failure, with its timeline and without a stack trace. */
-export function failureView(root: string, verdict: Verdict, width: number): string {
+export function failureView(root: string, verdict: Shown, width: number): string {
   const { failure, test, output } = verdict;
   if (!failure) return '';
   const heading = styled('bold', test ?? headings[failure.kind] ?? '');
@@ -68,7 +70,7 @@ export function outputView(output: string, width: number): string {
 }
 
 /** A note's command is not wrapped, so that it can be copied whole. */
-export function notesView({ notes = [] }: Verdict, width: number): string {
+export function notesView({ notes = [] }: Shown, width: number): string {
   return notes
     .map((note) =>
       styled(

@@ -1,6 +1,10 @@
+import { onContentUpdated } from 'vitepress';
+import DefaultTheme from 'vitepress/theme-without-fonts';
 import './site.css';
 import './sequence.css';
 import './stepper.css';
+import './review.css';
 import './runs.js';
+import { startReview } from './review.js';
 
-export { default } from 'vitepress/theme-without-fonts';
+export default { extends: DefaultTheme, setup: () => onContentUpdated(startReview) };

@@ -1,0 +1,33 @@
+import { counted } from '../basics/counted.ts';
+import type { Course } from '../course/course.ts';
+import { startServer } from '../postgres/server.ts';
+import { recordFailures, unrecordedIn } from '../verify/record.ts';
+import { Testbed } from '../verify/testbed.ts';
+
+export async function record(
+  course: Course,
+  names: string[],
+  { check }: { check?: boolean },
+): Promise<number> {
+  const katas = names.length > 0 ? course.chooseMany(names) : course.katas;
+  const due = katas.filter((kata) => unrecordedIn(kata).length > 0);
+  if (due.length === 0) {
+    console.log('Every wrong fix has a current record of its failure.');
+    return 0;
+  }
+  if (check) {
+    const slugs = due.map(({ slug }) => slug).join(', ');
+    console.error(`Wrong fixes have changed, or their tests have, in: ${slugs}.`);
+    console.error('Run "npm run kata -- record".');
+    return 1;
+  }
+
+  await using started = await startServer();
+  await using testbed = await Testbed.open(started.server);
+  for (const kata of due) {
+    const { length } = unrecordedIn(kata);
+    await recordFailures(testbed, kata);
+    console.log(`${kata.slug}: recorded ${counted(length, 'failure')}`);
+  }
+  return 0;
+}
