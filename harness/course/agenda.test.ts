@@ -44,6 +44,15 @@ test('times add up from the katas’ own', () => {
   expect(agenda.minutes).toBe(2 + agenda.katas[0].minutes + 3 + 6 + 10 + 1);
 });
 
+test('a review is of a kata or a track, and adds no kata to the agenda', () => {
+  const agenda = agendaOf('steps: [captive, review: oversold, { review: 04, minutes: 7 }]');
+  expect(agenda.katas.map((kata) => kata.slug)).toEqual(['captive-dependency']);
+  expect(agenda.sessions[0].slots.slice(1)).toEqual([
+    { kind: 'review', of: 'oversold-stock', minutes: 10 },
+    { kind: 'review', of: '04-pooling', minutes: 7 },
+  ]);
+});
+
 test('a plain list is an agenda, however it was saved', () => {
   const agenda = agendaOf('\uFEFF- Multi-Save-Retry\r\n- captive\r\n- multi-save-retry\r\n');
   expect(agenda.katas.map((kata) => kata.slug)).toEqual(['multi-save-retry', 'captive-dependency']);
@@ -55,6 +64,7 @@ test.for([
     /Step 2 .*"paralel-context".\nDid you mean parallel-context\?/,
   ],
   ['- { talk: Hello }', /step 1: a step is a slug/],
+  ['- captive\n- review: nothing', /Step 2 .*no kata "nothing"/],
   ['stpes: []', /stpes/],
   ['version: 2\nsteps: [captive]', /only version 1/],
   ['captive-dependency\nparallel-context', /is not a list/],

@@ -79,6 +79,34 @@ describe.runIf(browserPath)('the built site, under a sub-path', () => {
     );
   });
 
+  test('a review is played by keyboard, and a missed fix comes back', async () => {
+    const { page } = await openPage(base);
+    await page.goto(`${base}katas/oversold-stock.html`, { waitUntil: 'networkidle' });
+    await page.getByRole('link', { name: 'review some right and wrong' }).press('Enter');
+    const [diffs, answer] = [page.locator('.diffs'), page.locator('.answer')];
+    const playRound = async () => {
+      const played = [];
+      await page.getByRole('button', { name: 'Start' }).press('Enter');
+      for (;;) {
+        await page.getByRole('button', { name: 'Ship' }).waitFor();
+        expect(await answer.innerText()).toBe('');
+        await page.getByRole('button', { name: 'Ship' }).press('Enter');
+        played.push({ diff: await diffs.innerText(), answer: await answer.innerText() });
+        if (await page.getByText('That was the round').isVisible()) return played;
+        await page.getByRole('button', { name: 'Next fix' }).press('Enter');
+      }
+    };
+
+    let missed = [];
+    while (missed.length === 0)
+      missed = (await playRound()).filter((it) => /Missed/.test(it.answer));
+    expect(await page.locator('.goal:visible').innerText()).toMatch(/^Oversold stock/);
+    expect(missed[0].answer).toMatch(/Block it.*It fails the test.*✗/s);
+    await page.reload({ waitUntil: 'networkidle' });
+    const again = (await playRound()).map(({ diff }) => diff);
+    expect(missed.filter(({ diff }) => again.includes(diff)).length).toBeGreaterThan(0);
+  });
+
   test('the home page and two concept pages have a run', () => {
     for (const page of ['index', 'concepts/unit-of-work', 'concepts/lifetimes'])
       expect(readText(join(built, `${page}.html`))).toContain('class="sequence broken"');
