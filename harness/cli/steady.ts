@@ -2,7 +2,7 @@ import { cpus } from 'node:os';
 import { counted } from '../basics/counted.ts';
 import type { Course } from '../course/course.ts';
 import { startServer } from '../postgres/server.ts';
-import { proveInRounds } from '../verify/rounds.ts';
+import { proveInLanes } from '../verify/lanes.ts';
 import type { Proof } from '../verify/verify.ts';
 import { tally } from '../views/text.ts';
 import { Meter } from './meter.ts';
@@ -31,7 +31,8 @@ export async function steady(
   let [runs, slowest] = [0, { ms: 0, name: 'none' }];
 
   meter.flash('Verifying');
-  await proveInRounds(started.server, katas, seeds, (proof, seed) => {
+  const jobs = seeds.flatMap((seed) => katas.map((kata) => ({ kata, seed })));
+  await proveInLanes(started.server, jobs, 3, (proof, { seed }) => {
     const failed = proof.objections.length > 0;
     proofs.push({ seed, failed, unavailable: proof.unavailable !== undefined });
     runs += proof.outcomes.size;

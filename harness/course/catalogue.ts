@@ -12,6 +12,8 @@ const readmeSchema = z.strictObject({
   minutes: z.int().positive(),
   edit: z.array(z.string()).min(1),
   symptom: z.string().min(1),
+  /** The release that added it. */
+  release: z.int().positive().default(1),
 });
 
 export interface Kata extends z.infer<typeof readmeSchema> {
@@ -58,6 +60,15 @@ export function loadKata(root: string, path: string, starter = readStarter(root,
     throw new SetupError(`${dir} has no ${absent}.`, 'Correct "edit" in its README.md.');
   }
   return { ...data, root, slug, track, path, dir, starter, testFile };
+}
+
+/** The packages that a kata's original files import. */
+export function librariesOf(kata: Kata): string[] {
+  const code = Object.entries(kata.starter).flatMap(([file, text]) =>
+    file.endsWith('.ts') ? text : [],
+  );
+  const imports = code.join('\n').matchAll(/^import (?!type )[^;]*?'(?!node:)([@a-z][^']*)';/gm);
+  return [...new Set([...imports].map(([, name = '']) => name))];
 }
 
 export function hintsOf(kata: Kata): { title: string; text: string }[] {
