@@ -18,7 +18,7 @@ export async function writeTest(
   { openDisplay, isOnce, ...options }: WriteTestOptions,
 ): Promise<number> {
   const notice = startOwnTest(kata)
-    ? `${kata.dir}/${ownTestFile} is new, and yours. It is run on the starter and on the course’s fixes, never on your own.`
+    ? `${kata.dir}/${ownTestFile} is new, and yours. It is run on the starter and on the course’s fixes, and never on your fix. The wrong ones that you are shown come close to the answer.`
     : undefined;
   options.report('Starting PostgreSQL…');
   await using session = await Session.open(kata, options);

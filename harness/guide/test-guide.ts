@@ -1,3 +1,4 @@
+import cliTruncate from 'cli-truncate';
 import { messageOf } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
 import type { Course } from '../course/course.ts';
@@ -8,7 +9,10 @@ import { styled, wrapped } from '../views/text.ts';
 import { type Display, type Page, scrollKeys } from './display.ts';
 import { openInEditor } from './editor.ts';
 import type { Session } from './session.ts';
-import { headerView, incidentView, keysView, link, trackView } from './views.ts';
+import { incidentView, keysView, link, trackView } from './views.ts';
+
+const goalView = (kata: Kata, width: number): string =>
+  `${incidentView(kata, width)}\n\n${styled('yellow', wrapped(`That is the goal of a fix. Yours is a test, in ${ownTestFile}, that fails unless it is met.`, width))}`;
 
 /** The guide with `--write-test`: it grades the learner's test on every save. */
 export class TestGuide {
@@ -19,7 +23,7 @@ export class TestGuide {
   #grade?: Grade;
   #isRunning = true;
   #through = 0;
-  #maySpoil: boolean;
+  #showsRejected = false;
   #notice?: string;
   #overlay?: (kata: Kata, width: number) => string;
 
@@ -28,7 +32,6 @@ export class TestGuide {
     this.#kata = kata;
     this.#session = session;
     this.#display = display;
-    this.#maySpoil = course.progress.of(kata).status === 'passed';
   }
 
   /** Gives the exit status when the learner quits or, with `isOnce`, after the first grading. */
@@ -79,9 +82,9 @@ export class TestGuide {
     if (key === 'e') return openInEditor(this.#kata, this.#display, [ownTestFile]);
     if (!['i', 't', 'w', 's', 'b', 'escape'].includes(key)) return;
 
-    this.#overlay = { i: incidentView, t: trackView }[key];
+    this.#overlay = { i: goalView, t: trackView }[key];
     if (key === 'w') this.#through++;
-    if (key === 's' && this.#grade?.rejected) this.#maySpoil = true;
+    if (key === 's' && this.#grade?.rejected) this.#showsRejected = true;
     this.#draw({ scroll: 'top', news: this.#mainText() });
   }
 
@@ -96,7 +99,8 @@ export class TestGuide {
   }
 
   #gradeText(): string {
-    const options = { through: this.#through, maySpoil: this.#maySpoil };
+    const hasPassed = this.#course.progress.of(this.#kata).status === 'passed';
+    const options = { through: this.#through, hasPassed, showsRejected: this.#showsRejected };
     return this.#grade ? gradeView(this.#kata, this.#grade, options, this.#display.width) : '';
   }
 
@@ -107,17 +111,17 @@ export class TestGuide {
   #draw(extras: Partial<Page> = {}): void {
     const { width } = this.#display;
     const { root, dir, title, symptom } = this.#kata;
-    const statuses = this.#course.progress.statuses(this.#course.katas);
     const brief = [
       this.#notice && styled('yellow', wrapped(this.#notice, width)),
       `${wrapped(symptom, width)}\nEdit ${link(root, `${dir}/${ownTestFile}`)}`,
     ];
     const keys = [
       this.#overlay && 'b back',
-      'i incident',
+      'i incident and goal',
       't background',
       'e edit',
       (this.#grade?.wrong.through.length ?? 0) > 1 && 'w another that gets through',
+      this.#grade?.flaw === 'too strict' && 's that fix',
       'r rerun',
       'q quit',
     ].filter((it) => typeof it === 'string');
@@ -125,7 +129,7 @@ export class TestGuide {
       this.#isRunning || !this.#grade ? 'Trying the starter…' : gradingStatus(this.#grade);
 
     this.#display.show({
-      header: headerView(`Write the test: ${title}`, statuses, width),
+      header: styled('bold', cliTruncate(`Write the test: ${title}`, width)),
       body: [...(this.#overlay ? [] : brief), this.#mainText()].filter(Boolean).join('\n\n'),
       footer: `${wrapped(status, width)}\n${keysView(keys, width)}`,
       ...extras,

@@ -46,7 +46,10 @@ test('a test is graded on the course’s code, whatever the learner’s is', asy
   expect((await course.run('list')).stdout).toMatch(/· alpha +Toy alpha +test 1\/2\n/);
 
   const second = `import { double as again } from './double.ts?again';\n`;
-  await guide.after(save(second + testing('expect(again(3)).toBe(6)')), /catches 2 of 2/);
+  await guide.after(
+    save(second + testing('expect(again(3)).toBe(6)')),
+    /catches 2 of 2.*npm start -- alpha/s,
+  );
   expect(readText(course.fileOf('alpha'))).toBe(doubling('2 * n'));
 });
 

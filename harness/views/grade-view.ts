@@ -1,5 +1,6 @@
 import { counted } from '../basics/counted.ts';
 import type { Kata } from '../course/catalogue.ts';
+import type { Files } from '../course/files.ts';
 import { ownTestFile } from '../course/starters.ts';
 import { diffsOf } from '../practice/cards.ts';
 import type { Failed, Flaw, Grade } from '../practice/grade.ts';
@@ -25,14 +26,15 @@ const flaws: Readonly<Record<Flaw, string>> = {
   'always fails':
     'Your test fails on the solution just as it does on the starter, so the fault is not why it fails. Check its set-up, and what it expects.',
   'too strict':
-    'Your test rejects a right fix. It asks for something that the goal does not, such as one way of getting there.',
+    'Your test rejects a right fix. It asks for something that the goal does not, such as a statement that this fix never sends.',
 };
 
 export interface GradeViewOptions {
   /** Which of the wrong fixes that get through to show. It may be any number. */
   through: number;
-  /** Whether the code of a right fix may be shown. */
-  maySpoil: boolean;
+  hasPassed: boolean;
+  /** Whether the learner has asked to see a right fix, although the kata has not passed. */
+  showsRejected: boolean;
 }
 
 /** The findings so far, and then the evidence for the last of them. */
@@ -43,42 +45,49 @@ export function gradeView(
   width: number,
 ): string {
   const { flaw, onStarter, rejected, right, wrong, isDone } = grade;
-  const failure = (where: string, failed: Failed): string =>
-    `${styled('bold', where)}\n\n${failureView(kata.root, { ...failed, status: 'failed' }, width)}`;
+  const failure = (where: string, failed: Failed): string => {
+    // That command would run the kata's own tests.
+    const shown = { ...failed, failure: { ...failed.failure, replayCommand: undefined } };
+    return `${styled('bold', where)}\n\n${failureView(kata.root, { ...shown, status: 'failed' }, width)}`;
+  };
+  const diffOf = (files: Files): string => diffsView(diffsOf(kata, files), 4);
   const fix = wrong.through[options.through % wrong.through.length];
 
   if (flaw) {
     const where = flaw === 'too strict' ? 'On the right fix:' : 'On the starter:';
     const failed = flaw === 'too strict' ? rejected : onStarter;
     const code =
-      rejected && options.maySpoil
-        ? `${prose(`The fix: ${rejected.title}.`, width)}\n\n${diffsView(diffsOf(kata, rejected.files))}`
+      rejected && (options.hasPassed || options.showsRejected)
+        ? `${prose(`The fix: ${rejected.title}.`, width)}\n\n${diffOf(rejected.files)}`
         : 'Press s to see that fix, which gives the kata away.';
     return [
       prose(`${marks.failed} ${flaws[flaw]}`, width),
-      failed && flaw !== 'empty' ? failure(where, failed) : outputView(grade.output, width),
       flaw === 'too strict' && code,
+      failed && flaw !== 'empty' ? failure(where, failed) : outputView(grade.output, width),
     ]
       .filter(Boolean)
       .join('\n\n');
   }
 
-  const caughtMark = wrong.through.length > 0 ? marks.unavailable : marks.passed;
+  const isFull = isDone && wrong.through.length === 0;
+  const every = { 1: 'the right fix', 2: 'both right fixes' }[right.total];
   const findings = [
     `${marks.passed} Your test fails on the starter.`,
     right.passed === right.total &&
-      `${marks.passed} It passes on ${right.total === 1 ? 'the right fix' : `all ${right.total} right fixes`}.`,
+      `${marks.passed} It passes on ${every ?? `all ${right.total} right fixes`}.`,
     isDone &&
-      `${caughtMark} It catches ${wrong.caught} of ${counted(wrong.total, 'wrong fix', 'wrong fixes')}.`,
+      `${isFull ? marks.passed : marks.unavailable} It catches ${wrong.caught} of ${counted(wrong.total, 'wrong fix', 'wrong fixes')}.`,
   ];
-  const evidence =
-    isDone && fix
-      ? [
-          prose(`**This one gets through:** ${fix.title}. ${fix.fails}`, width),
-          diffsView(diffsOf(kata, fix.files)),
-        ]
-      : [onStarter && failure('On the starter:', onStarter)];
-  return [wrapped(findings.filter(Boolean).join('\n'), width), ...evidence].join('\n\n');
+  const ending = options.hasPassed
+    ? 'That is every one. You have written the test that this kata needs.'
+    : `That is every one. To mend the kata itself, quit, and run:\nnpm start -- ${kata.slug}`;
+  const evidence = fix
+    ? `${prose(`**This wrong fix gets through:** ${fix.title}. ${fix.fails}`, width)}\n\n${diffOf(fix.files)}`
+    : onStarter && failure('On the starter:', onStarter);
+  return [
+    wrapped(findings.filter(Boolean).join('\n'), width),
+    isFull ? wrapped(ending, width) : evidence,
+  ].join('\n\n');
 }
 
 export function gradingStatus({ right, wrong, isDone }: Grade): string {

@@ -3,7 +3,7 @@ import { loadCatalogue } from '../course/catalogue.ts';
 import { courseRoot } from '../course/paths.ts';
 import { Testbed } from '../verify/testbed.ts';
 import { failuresIn } from '../verify/trials.ts';
-import { firstDraftOf } from './own-test.ts';
+import { firstDraftOf } from './first-draft.ts';
 
 test('every kata’s first draft asserts nothing, and runs on its starter', async () => {
   await using testbed = await Testbed.open(inject('postgres'));
