@@ -5,7 +5,13 @@ import './sequence.css';
 import './stepper.css';
 import './review.css';
 import './runs.js';
-import './search.js';
 import { startReview } from './review.js';
+import { markFoundEntry } from './search.js';
 
-export default { extends: DefaultTheme, setup: () => onContentUpdated(startReview) };
+export default {
+  extends: DefaultTheme,
+  setup() {
+    onContentUpdated(markFoundEntry);
+    onContentUpdated(startReview);
+  },
+};
