@@ -41,6 +41,7 @@ export function kataPage(kata: Kata, recording: Recording): string {
       '## Hints',
       hints(kata),
       '## The solution',
+      `Before you read it, you can [review some right and wrong fixes](/review?of=${kata.slug}).`,
       disclosure('Show the solution', solution(kata, recording), 'solution'),
     ),
   );
