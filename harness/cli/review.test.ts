@@ -18,12 +18,19 @@ const listed = async (course) => JSON.parse((await course.run('list', '--json'))
 test('a wrong fix is explained with its recorded failure, with no database and no terminal', async () => {
   const course = new CourseCopy('oversold-stock');
   course.env.KATA_POSTGRES = 'postgres://nobody@127.0.0.1:1/none';
-  const { status, stdout } = await review(course, always('Ship'), 'oversold', '--seed', '1');
+  const { status, stdout } = await review(
+    course,
+    ['f', ...always('Ship')],
+    'oversold',
+    '--seed',
+    '1',
+  );
 
   expect(status).toBe(0);
   expect(stdout).toMatch(/^Fix 1: Oversold stock\n.*\n\+ .*Ship or block\?/s);
   expect(stdout).toMatch(/Missed\. Block it.*The tests say.*connection 1/s);
   expect(stdout).toMatch(/Correct\. Ship it/);
+  expect(stdout).toMatch(/\[q\]uit: \n\n\S*shop\/entities\.ts\n.*export const Product/s);
   expect(stdout).toMatch(/You judged \d of \d+ fixes correctly\. Those that you missed/);
 });
 

@@ -9,7 +9,7 @@ import { findKata, findTrack } from '../course/naming.ts';
 import { cardsOf } from '../practice/cards.ts';
 import { dealRound } from '../practice/deal.ts';
 import { seeded } from '../practice/seeded.ts';
-import { answerView, questionView } from '../views/review-view.ts';
+import { answerView, filesView, questionView } from '../views/review-view.ts';
 import { pageWidth, wrapped } from '../views/text.ts';
 import { wholeNumber } from './whole-number.ts';
 
@@ -17,6 +17,8 @@ export interface ReviewOptions {
   all?: boolean;
   seed?: string;
 }
+
+const answers = ['ship', 'block', 'files', 'quit'] as const;
 
 type Lines = AsyncIterator<string, undefined>;
 
@@ -44,7 +46,7 @@ export async function review(
     // On a terminal, the next diff would push the last answer off the screen.
     if (results.length > 0 && process.stdin.isTTY && !(await wantsMore(lines))) break;
     console.log(`${questionView(kata, card, results.length + 1, pageWidth())}\n`);
-    const answer = await ask(lines);
+    const answer = await ask(lines, () => console.log(`\n${filesView(kata, card)}\n`));
     if (answer === 'gone' && results.length === 0) {
       const command = ['npm run kata -- review', name, options.all && '--all', `--seed ${seed}`];
       console.log(`No answer came. To give one: echo ship | ${command.filter(Boolean).join(' ')}`);
@@ -83,13 +85,18 @@ function katasToReview(course: Course, name: string | undefined, { all }: Review
   );
 }
 
-async function ask(lines: Lines): Promise<'ship' | 'block' | 'quit' | 'gone'> {
+async function ask(
+  lines: Lines,
+  showFiles: () => void,
+): Promise<'ship' | 'block' | 'quit' | 'gone'> {
   for (;;) {
-    const line = await prompt(lines, 'Ship or block? [s]hip, [b]lock, [q]uit: ');
+    const line = await prompt(lines, 'Ship or block? [s]hip, [b]lock, other [f]iles, [q]uit: ');
     if (line === undefined) return 'gone';
-    const answer = (['ship', 'block', 'quit'] as const).find((it) => line && it.startsWith(line));
-    if (answer) return answer;
-    if (line) console.log(`"${printable(line)}" is not an answer. Type s, b or q, and then Enter.`);
+    const answer = answers.find((it) => line && it.startsWith(line));
+    if (answer === 'files') showFiles();
+    else if (answer) return answer;
+    else if (line)
+      console.log(`"${printable(line)}" is not an answer. Type s, b, f or q, and then Enter.`);
   }
 }
 

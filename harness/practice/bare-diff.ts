@@ -37,16 +37,18 @@ export function bareDiff(starter: string, fixed: string): DiffLine[] {
   const gap: DiffLine = { mark: ' ', text: '' };
   let at = 0;
 
-  const lines = diffArrays(before, codeLinesOf(fixed), { comparator }).flatMap((change) =>
+  const changes = diffArrays(before, codeLinesOf(fixed), { comparator });
+  return changes.flatMap((change, place) =>
     change.value.flatMap((line): DiffLine[] => {
       if (change.added) {
         const opensBlock = line.above.includes('') && line !== change.value[0];
         return [...(opensBlock ? [gap] : []), { mark: '+', text: line.code }];
       }
       const { code, above } = before[at++] ?? line;
-      const context = above.map((text): DiffLine => ({ mark: ' ', text }));
+      // A comment goes with its code, if nothing takes that code's place.
+      const isGone = change.removed && !changes[place + 1]?.added;
+      const context = above.map((text): DiffLine => ({ mark: isGone && text ? '-' : ' ', text }));
       return [...context, { mark: change.removed ? '-' : ' ', text: code }];
     }),
   );
-  return lines;
 }

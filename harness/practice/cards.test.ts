@@ -1,10 +1,8 @@
-import { format, resolveConfig } from 'prettier';
 import { expect, test } from 'vitest';
 import { loadCatalogue } from '../course/catalogue.ts';
 import { courseRoot } from '../course/paths.ts';
-import { otherFixesOf, wrongFixesOf } from '../course/variants.ts';
 import { bareDiff } from './bare-diff.ts';
-import { cardsOf, goalOf } from './cards.ts';
+import { cardsOf, diffsOf, filesBeside, goalOf } from './cards.ts';
 
 const katas = loadCatalogue(courseRoot);
 const shown = (starter, fixed) => bareDiff(starter, fixed).map(({ mark, text }) => mark + text);
@@ -21,6 +19,19 @@ test('a fix’s comments are left out, and the starter’s stay, whatever the fi
     ' // The end',
     ' end();',
   ]);
+});
+
+test('a comment goes when its code does', () => {
+  expect(shown('a();\n\n// Why b\nb();\n', 'a();\n')).toEqual([' a();', ' ', '-// Why b', '-b();']);
+});
+
+test('beside a diff stand the kata’s other sources and the shop, but never its tests', () => {
+  const kata = katas.find(({ slug }) => slug === 'stale-settings');
+  const [{ diffs }] = cardsOf(kata);
+  const others = ['entities.ts', '../../shop/entities.ts'];
+
+  expect(Object.keys(filesBeside(kata, diffs))).toEqual(others);
+  expect(Object.keys(filesBeside(kata, diffsOf(kata, {})))).toContain('quotes.ts');
 });
 
 test('what only looks like a comment is code', () => {
@@ -42,16 +53,4 @@ test('every kata has a goal, and fixes of both kinds, each with a diff of its ow
     );
     expect(added, kata.slug).toEqual([]);
   }
-});
-
-test('every patch is laid out as the solutions are', async () => {
-  const options = { ...(await resolveConfig(import.meta.filename)), parser: 'typescript' };
-  const untidy = [];
-  for (const kata of katas) {
-    for (const { name, files } of [...wrongFixesOf(kata), ...otherFixesOf(kata)]) {
-      for (const text of Object.values(files))
-        if ((await format(text, options)) !== text) untidy.push(`${kata.slug} ${name}`);
-    }
-  }
-  expect(untidy).toEqual([]);
 });

@@ -2,6 +2,7 @@ import type { Kata } from '../course/catalogue.ts';
 import { type RecordedFailure, recordedFailuresOf } from '../course/failures.ts';
 import type { Files } from '../course/files.ts';
 import { solutionOf } from '../course/solution.ts';
+import { readStarter, shopPath } from '../course/starters.ts';
 import { otherFixesOf, wrongFixesOf } from '../course/variants.ts';
 import { type DiffLine, bareDiff } from './bare-diff.ts';
 import type { Dealt } from './deal.ts';
@@ -55,6 +56,16 @@ export function diffsOf(kata: Kata, changes: Files): FileDiff[] {
     const lines = bareDiff(starter, changes[file] ?? starter);
     return { file, lines: lines.some(({ mark }) => mark !== ' ') ? lines : [] };
   });
+}
+
+/** The source that a reviewer may need and the diffs leave out, by its path from the kata's folder. */
+export function filesBeside(kata: Kata, diffs: readonly FileDiff[]): Files {
+  const shown = diffs.filter(({ lines }) => lines.length > 0).map(({ file }) => file);
+  const sources = Object.entries(kata.starter).filter(([file]) => /(?<!\.test)\.ts$/.test(file));
+  const shop = Object.entries(readStarter(kata.root, shopPath))
+    .map(([file, text]) => [`../../${shopPath}/${file}`, text] as const)
+    .filter(([path]) => sources.some(([, text]) => text.includes(path)));
+  return Object.fromEntries([...sources.filter(([file]) => !shown.includes(file)), ...shop]);
 }
 
 /** The part of a kata's README that says what a fix must do, as Markdown. */

@@ -94,10 +94,15 @@ function testFailure(test: TestCase, error: SerializedError): Failure {
   if (error.name === 'Unavailable') return { kind: 'unavailable', sentence: message };
   const kind = error.name === 'AssertionError' ? 'assertion' : 'error';
   const [expected, actual] = [error.expected, error.actual].map((value) =>
-    typeof value === 'string' && evidence.comparison ? printableLines(value) : undefined,
+    typeof value === 'string' && evidence.comparison
+      ? printableLines(withoutFrames(value))
+      : undefined,
   );
   return { ...evidence, ...failureOf(kind, { ...error, message }), expected, actual };
 }
+
+/** A test may compare a whole error, as `inspect` prints it. */
+const withoutFrames = (text: string): string => text.replace(/\n+ {4,}at .*[^"\n]/g, '');
 
 export function failureOf(kind: Failure['kind'], error: SerializedError): Failure {
   const frame = error.stacks?.find(({ file }) => /\/katas\/\d\d-/.test(file));

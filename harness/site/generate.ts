@@ -9,7 +9,7 @@ import { courseRoot } from '../course/paths.ts';
 import { coursePage, symptomsPage, trackPage, tracksOf } from './index-pages.ts';
 import { kataPage } from './kata-page.ts';
 import { recordingsOf } from './recordings.ts';
-import { reviewPage, shownCardsOf } from './review-page.ts';
+import { deckOf, reviewPage } from './review-page.ts';
 import { runFigure } from './run-figure.ts';
 import { runSheet } from './run-sheet.ts';
 import { type SearchEntry, searchEntriesOf } from './search-entries.ts';
@@ -58,7 +58,7 @@ async function generate(root: string): Promise<void> {
   for (const track of tracks) files[`tracks/${track.folder}.md`] = trackPage(track);
   for (const { name, agenda } of agendas) files[`workshop/${name}.md`] = runSheet(name, agenda);
   for (const kata of katas) {
-    files[`reviews/${kata.slug}.json`] = JSON.stringify(shownCardsOf(kata));
+    files[`reviews/${kata.slug}.json`] = JSON.stringify(deckOf(kata));
     const recording = recordings.get(kata.slug);
     if (!recording) continue;
     files[`katas/${kata.slug}.md`] = kataPage(kata, recording);

@@ -1,5 +1,5 @@
 import type { Kata } from '../course/catalogue.ts';
-import { type Card, type FileDiff, cardsOf, goalOf } from '../practice/cards.ts';
+import { type Card, type FileDiff, cardsOf, filesBeside, goalOf } from '../practice/cards.ts';
 import type { Dealt } from '../practice/deal.ts';
 import { comparisonOf } from '../views/comparison.ts';
 import { connectionsChart } from './connections-chart.ts';
@@ -10,6 +10,14 @@ import { blocks, escaped, inline, page } from './markup.ts';
 export interface ShownCard extends Dealt {
   diff: string;
   answer: string;
+  /** Which of its deck's `files` to show. */
+  beside: string[];
+}
+
+export interface Deck {
+  cards: ShownCard[];
+  /** The source that a diff may leave out, as HTML. */
+  files: Record<string, string>;
 }
 
 /** The page has the goals. The theme's `review.js` fetches a kata's fixes when it deals them. */
@@ -54,16 +62,25 @@ export function reviewPage(tracks: readonly Track[]): string {
   );
 }
 
-export function shownCardsOf(kata: Kata): ShownCard[] {
-  return cardsOf(kata).map((card) => {
+export function deckOf(kata: Kata): Deck {
+  const files: Deck['files'] = {};
+  const cards = cardsOf(kata).map((card): ShownCard => {
     const { name, isRight, size } = card;
-    const diff = card.diffs.map(diffHtml).join('');
-    return { kata: kata.slug, name, isRight, size, diff, answer: answerHtml(card) };
+    const others = filesBeside(kata, card.diffs);
+    for (const [file, text] of Object.entries(others)) files[file] = fileHtml(file, text);
+    const [diff, beside] = [card.diffs.map(diffHtml).join(''), Object.keys(others)];
+    return { kata: kata.slug, name, isRight, size, diff, beside, answer: answerHtml(card) };
   });
+  return { cards, files };
+}
+
+function fileHtml(file: string, text: string): string {
+  const code = `<pre tabindex="0"><code><span>${escaped(text.trimEnd())}</span></code></pre>`;
+  return `<details><summary class="file">${escaped(file)}, unchanged</summary>${code}</details>`;
 }
 
 function diffHtml({ file, lines }: FileDiff): string {
-  if (lines.length === 0) return `<p class="file">${escaped(file)} is unchanged.</p>`;
+  if (lines.length === 0) return '';
   const rows = lines.map(({ mark, text }) => {
     const tag = { '+': 'ins', '-': 'del', ' ': 'span' }[mark];
     return `<${tag}>${mark} ${escaped(text)}</${tag}>`;

@@ -1,8 +1,13 @@
+import cliTruncate from 'cli-truncate';
 import { SetupError } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
 import { failureKeyOf, recordedFailuresOf, saveFailures } from '../course/failures.ts';
 import { type WrongFix, wrongFixesOf } from '../course/variants.ts';
+import type { Step } from '../wire/steps.ts';
 import type { Testbed } from './testbed.ts';
+
+/** More than a timeline shows of one. */
+const longestStatement = 400;
 
 export function unrecordedIn(kata: Kata): WrongFix[] {
   const fixes = wrongFixesOf(kata);
@@ -25,9 +30,14 @@ export async function recordFailures(testbed: Testbed, kata: Kata): Promise<void
         `Run "npm run kata -- verify ${kata.slug}" to see what it does.`,
       );
     }
-    // A printed error has the paths of the machine that ran it.
-    const steps = failure.steps?.filter((step) => !step.isPrinted);
+    const steps = failure.steps?.flatMap(kept);
     failures.set(fix.name, { ...failure, steps, key: failureKeyOf(kata, fix) });
   }
   saveFailures(kata, failures);
+}
+
+/** A printed error has the paths of the machine that ran it, and a database is named after its run. */
+function kept(step: Step): Step[] {
+  const text = step.text.replace(/\bkata_[\da-f]+_\d+/g, 'shop');
+  return step.isPrinted ? [] : [{ ...step, text: cliTruncate(text, longestStatement) }];
 }

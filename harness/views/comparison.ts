@@ -1,3 +1,4 @@
+import { diffArrays } from 'diff';
 import type { Failure } from '../runner/outcome.ts';
 
 export interface Comparison {
@@ -12,6 +13,21 @@ const bounds: Readonly<Record<string, string>> = {
   'greater than or equal to': 'at least',
 };
 
+/** What goes before the expected value, for assertions that do not ask for that very value. */
+const relations: readonly [RegExp, string][] = [
+  [/ not to match /, 'nothing that matches '],
+  [/ (not to|to not) (be|(deeply )?equal) /, 'anything but '],
+  [/ to (be|deeply equal) one of /, 'one of '],
+  [/ to deep equally contain /, 'a list with '],
+  [/ to have a length of /, 'a length of '],
+  [/ to be at least /, 'at least '],
+  [/ to be at most /, 'at most '],
+];
+
+/** A longer value is shown without the items that both sides have. */
+const longestWhole = 300;
+const longest = 600;
+
 /** What a failed assertion wanted and what it got, if it can be put that way. */
 export function comparisonOf({
   expected,
@@ -23,9 +39,30 @@ export function comparisonOf({
   if (value && bounds[relation]) return { expected: `${bounds[relation]} ${limit}`, actual: value };
   if (expected === undefined || actual === undefined) return undefined;
 
-  const wanted = anError(expected) ?? oneLine(expected);
-  const isChoice = comparison.includes(' to deeply equal one of ');
-  return { expected: isChoice ? `one of ${wanted}` : wanted, actual: oneLine(actual) };
+  const unquoted = comparison.replace(/'(\\.|[^'])*'/g, "''");
+  const words = relations.find(([pattern]) => pattern.test(unquoted))?.[1] ?? '';
+  const isLong = [expected, actual].some((it) => oneLine(it).length > longestWhole);
+  const [wanted, got] = isLong && !words ? differences(expected, actual) : [expected, actual];
+  return { expected: words + (anError(wanted) ?? oneLine(wanted)), actual: oneLine(got) };
+}
+
+/** Two lists or objects, with an ellipsis for each run of items that they share. */
+function differences(expected: string, actual: string): [string, string] {
+  const itemsOf = (value: string): string[] => value.split(/\n(?= {2}[^\s}\]]|[}\]]$)/);
+  const [wanted, got] = [itemsOf(expected), itemsOf(actual)];
+  if (wanted.length < 2 || wanted[0] !== got[0]) return [expected, actual];
+  const changes = diffArrays(wanted.slice(1, -1), got.slice(1, -1), { maxEditLength: 2000 });
+  if (!changes) return [expected, actual];
+
+  const side = (own: 'added' | 'removed'): string => {
+    const items = changes.flatMap((change) => {
+      if (change[own]) return change.value;
+      return change.added || change.removed ? [] : '…,';
+    });
+    const shown = items.filter((item, at) => item !== '…,' || items[at - 1] !== item);
+    return [wanted[0], ...shown, wanted.at(-1)].join('\n');
+  };
+  return [side('removed'), side('added')];
 }
 
 /** Puts into words the patterns that tests match `outcomeOf`'s errors with. */
@@ -42,5 +79,5 @@ function oneLine(value: string): string {
     .replace(/,\n\s*(?=[}\]])/g, ' ')
     .replace(/\n\s*/g, ' ')
     .replace(/"(\w+)":/g, '$1:');
-  return line.length > 600 ? `${line.slice(0, 599)}…` : line || '""';
+  return line.length > longest ? `${line.slice(0, longest - 1)}…` : line || '""';
 }

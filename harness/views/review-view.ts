@@ -1,9 +1,9 @@
 import type { Kata } from '../course/catalogue.ts';
-import { type Card, goalOf } from '../practice/cards.ts';
+import { type Card, filesBeside, goalOf } from '../practice/cards.ts';
 import { diffsView } from './diff-view.ts';
 import { failureView } from './failure-view.ts';
 import { prose } from './prose.ts';
-import { marks, styled, wrapped } from './text.ts';
+import { indented, marks, styled, wrapped } from './text.ts';
 
 export function questionView(kata: Kata, card: Card, place: number, width: number): string {
   return [
@@ -12,6 +12,12 @@ export function questionView(kata: Kata, card: Card, place: number, width: numbe
     prose(goalOf(kata), width),
     diffsView(card.diffs),
   ].join('\n\n');
+}
+
+export function filesView(kata: Kata, card: Card): string {
+  const files = Object.entries(filesBeside(kata, card.diffs));
+  const views = files.map(([file, text]) => `${styled('bold', file)}\n${indented(text.trimEnd())}`);
+  return views.join('\n\n') || 'The diff has all of this kata’s code.';
 }
 
 export function answerView(kata: Kata, card: Card, isCorrect: boolean, width: number): string {

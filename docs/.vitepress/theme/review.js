@@ -56,11 +56,18 @@ class Review {
   /** @param {string} name a kata's slug, or a track's folder */
   async #start(name) {
     const goals = this.#root.querySelectorAll(`[data-kata="${name}"], [data-track="${name}"]`);
-    const cards = await Promise.all(
+    /** @type {import('../../../harness/site/review-page.ts').Deck[]} */
+    const loaded = await Promise.all(
       [...goals].map(({ dataset }) => decks[`../../generated/reviews/${dataset.kata}.json`]()),
     );
+    const cards = loaded.flatMap((deck) =>
+      deck.cards.map((card) => ({
+        ...card,
+        diff: card.diff + card.beside.map((file) => deck.files[file]).join(''),
+      })),
+    );
     this.#marks = { ...this.#marks, ...savedMarks() };
-    this.#round = dealRound(cards.flat(), (card) => this.#marks[keyOf(card)], Math.random);
+    this.#round = dealRound(cards, (card) => this.#marks[keyOf(card)], Math.random);
     this.#results = [];
     this.#ask();
   }
