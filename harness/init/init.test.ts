@@ -31,6 +31,7 @@ function publishAgain(source) {
 test('a new course has the originals, even if the source has been worked in', async () => {
   const { source, init } = release('alpha');
   source.solve('alpha');
+  writeText(source.path('katas/00-toys/alpha/mine.test.ts'), 'my test');
   const target = join(scratchFolder(), 'my course');
 
   expect(await init(target)).toMatchObject({
@@ -39,6 +40,7 @@ test('a new course has the originals, even if the source has been worked in', as
   });
 
   expect(readText(toy(target, 'alpha'))).toBe(doubling('n * n'));
+  expect(readdirSync(join(target, 'katas/00-toys/alpha'))).not.toContain('mine.test.ts');
   expect(readdirSync(target)).toEqual(
     expect.arrayContaining(['.gitignore', '.npmrc', 'package-lock.json', 'vitest.config.ts']),
   );
@@ -50,6 +52,7 @@ test('an update adds and refreshes, and never touches the learner’s work', asy
   await init(target);
   const mine = {
     'katas/00-toys/alpha/double.ts': 'my fix',
+    'katas/00-toys/beta/mine.test.ts': 'my test',
     'docs/kept.md': 'my notes',
     '.kata/progress.json': 'my progress',
     'notes.md': 'mine',
