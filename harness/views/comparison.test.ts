@@ -20,6 +20,7 @@ test.for([
     'one of [1, 2]',
     '3',
   ],
+  [{ comparison: 'expected 3 to be one of [ 1 ]', expected: '[\n  1,\n]', actual: '3' }, '1', '3'],
   [{ comparison: 'expected 1 not to be 1', expected: '1', actual: '1' }, 'anything but 1', '1'],
   [
     { comparison: "expected 'sold out' not to match 'out'", expected: 'out', actual: 'sold out' },
@@ -58,7 +59,8 @@ test('no failure of a wrong fix reads as if it got what was expected, or names a
   );
   const poor = failures.filter(
     ({ words, text }) =>
-      (words && words.expected === words.actual) || /node_modules|file:|kata_[\da-f]{6}/.test(text),
+      (words && words.expected === words.actual) ||
+      /node_modules|file:\/|kata_[\da-f]{6}/.test(text),
   );
 
   expect(failures.length).toBeGreaterThan(0);

@@ -41,14 +41,20 @@ export function comparisonOf({
 
   const unquoted = comparison.replace(/'(\\.|[^'])*'/g, "''");
   const words = relations.find(([pattern]) => pattern.test(unquoted))?.[1] ?? '';
+  const [, only, ...others] = itemsOf(expected).slice(0, -1);
+  if (words === 'one of ' && only && others.length === 0)
+    return { expected: oneLine(only.trim().replace(/,$/, '')), actual: oneLine(actual) };
+
   const isLong = [expected, actual].some((it) => oneLine(it).length > longestWhole);
   const [wanted, got] = isLong && !words ? differences(expected, actual) : [expected, actual];
   return { expected: words + (anError(wanted) ?? oneLine(wanted)), actual: oneLine(got) };
 }
 
+/** A printed list or object: its opening bracket, each item, and its closing bracket. */
+const itemsOf = (value: string): string[] => value.split(/\n(?= {2}[^\s}\]]|[}\]]$)/);
+
 /** Two lists or objects, with an ellipsis for each run of items that they share. */
 function differences(expected: string, actual: string): [string, string] {
-  const itemsOf = (value: string): string[] => value.split(/\n(?= {2}[^\s}\]]|[}\]]$)/);
   const [wanted, got] = [itemsOf(expected), itemsOf(actual)];
   if (wanted.length < 2 || wanted[0] !== got[0]) return [expected, actual];
   const changes = diffArrays(wanted.slice(1, -1), got.slice(1, -1), { maxEditLength: 2000 });

@@ -8,7 +8,7 @@ import * as secondCopy from './worker.ts?again';
 const test = testWith({ entities });
 const [parcel, badParcel, receipt, label, note] = ['Parcel', 'Lost', 'Receipt', 'Label', 'Note'];
 const reset = Object.assign(new Error("The courier can't find it"), { code: 'ECONNRESET' });
-const thrownBy = { [badParcel]: reset, [receipt]: 'No such mailbox', [note]: undefined };
+const thrownBy = { [badParcel]: reset, [receipt]: 'No such mailbox\0', [note]: undefined };
 const oneTo = (last) => Array.from({ length: last }, (_, at) => at + 1);
 const idsOf = (runs) => runs.map(({ id }) => id);
 const statusesOf = (jobs) => jobs.map(({ status }) => status);

@@ -6,6 +6,9 @@ export type Perform = (jobId: number, task: string) => Promise<void>;
 
 export type Outcome = 'done' | 'failed' | 'idle';
 
+/** Postgres cannot store the character zero. */
+const textOf = (error: unknown): string => String(error).replaceAll('\0', '');
+
 /** Runs one job. Each worker calls this in a loop, and rests for a while when it is `idle`. */
 export async function runNextJob(orm: MikroORM, perform: Perform): Promise<Outcome> {
   const em = orm.em.fork();
@@ -17,7 +20,7 @@ export async function runNextJob(orm: MikroORM, perform: Perform): Promise<Outco
     job.status = 'done';
   } catch (error) {
     job.status = 'failed';
-    job.error = String(error);
+    job.error = textOf(error);
   }
   await em.flush();
   return job.status;

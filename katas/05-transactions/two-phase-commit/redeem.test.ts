@@ -101,6 +101,11 @@ test('either database can refuse', async ({ shop, secondShop, wire }) => {
   expect(await app.attempt(ada, ada, 9000), 'The card has 5000').toMatch(/^failed: .*balance/is);
   expect(await app.attempt(ada, nobody), 'There is no such card').toMatch(/^failed/);
   expect(await app.attempt(nobody, ada), 'There is no such customer').toMatch(/^failed/);
+  await shop.sql(`create function refuse() returns trigger language plpgsql as
+    'begin raise check_violation using message = ''account closed''; end';
+    create constraint trigger closed after update on customer initially deferred
+    for each row when (new.id = ${cleo}) execute function refuse()`);
+  expect(await app.attempt(cleo), 'A rule that waits for the commit refuses').toMatch(/closed/);
 
   expect(await app.prepared(), 'A refusal should leave nothing prepared').toEqual([]);
   for (const amount of [2000, 2000, 1000]) await app.attempt(ada, ada, amount);

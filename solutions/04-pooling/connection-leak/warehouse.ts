@@ -36,8 +36,9 @@ export class Warehouse {
       return 'reserved';
     } finally {
       // Every way out passes here. A transaction that is still open has not succeeded, and only
-      // ending it gives its connection back.
-      if (em.isInTransaction()) await em.rollback();
+      // ending it gives its connection back. On a connection that has dropped the rollback fails
+      // too, and its error must not hide the one that says why.
+      if (em.isInTransaction()) await em.rollback().catch(() => {});
     }
   }
 }
