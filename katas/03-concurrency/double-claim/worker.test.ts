@@ -8,7 +8,7 @@ import * as secondCopy from './worker.ts?again';
 const test = testWith({ entities });
 const [parcel, badParcel, receipt, label, note] = ['Parcel', 'Lost', 'Receipt', 'Label', 'Note'];
 const reset = Object.assign(new Error("The courier can't find it"), { code: 'ECONNRESET' });
-const thrownBy = { [badParcel]: reset, [receipt]: 'No such mailbox\0', [note]: undefined };
+const thrownBy = { [badParcel]: reset, [receipt]: 'No such mailbox', [note]: undefined };
 const oneTo = (last) => Array.from({ length: last }, (_, at) => at + 1);
 const idsOf = (runs) => runs.map(({ id }) => id);
 const statusesOf = (jobs) => jobs.map(({ status }) => status);
@@ -55,6 +55,14 @@ test('one worker runs the jobs, oldest first', async ({ shop, wire }) => {
   expect(statusesOf(jobs), 'Each result should be saved').toEqual(results);
   const errors = [null, expect.stringContaining(reset.message), expect.stringContaining('mailbox')];
   expect(jobs.map((it) => it.error).slice(0, 3), 'Each error should be saved').toEqual(errors);
+});
+
+test('a job fails even if Postgres cannot store its error as it is', async ({ shop, wire }) => {
+  const { work } = await openQueue(shop, wire, [parcel]);
+
+  const answer = await outcomeOf(work('Ada', () => Promise.reject(new Error('Bad byte: \0'))));
+
+  expect(answer, 'The error has a character zero, which `textOf` takes out').toBe('failed');
 });
 
 test('a job that one worker is running is not run by another', async ({ shop, wire }) => {
