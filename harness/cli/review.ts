@@ -30,19 +30,18 @@ export async function review(
 ): Promise<number> {
   const seed =
     options.seed === undefined ? randomInt(1, 10_000) : wholeNumber('--seed', options.seed, 1e9);
-  const katas = new Map(katasToReview(course, name, options).map((kata) => [kata.slug, kata]));
-  const marks = new Map([...katas].map(([slug, kata]) => [slug, course.progress.of(kata).reviews]));
-  const round = dealRound(
-    [...katas.values()].flatMap(cardsOf),
-    (card) => marks.get(card.kata)?.[card.name],
-    seeded(seed),
+  const katas = katasToReview(course, name, options);
+  const entries = course.progress.ofEach(katas);
+  const cards = katas.flatMap((kata, at) =>
+    cardsOf(kata).map((card) => ({ ...card, mark: entries[at]?.reviews?.[card.name] })),
   );
+  const round = dealRound(cards, ({ mark }) => mark, seeded(seed));
 
   using reader = createInterface({ input: process.stdin });
   const lines: Lines = reader[Symbol.asyncIterator]();
   const results: boolean[] = [];
   for (const card of round) {
-    const kata = katas.get(card.kata) ?? course.katas[0];
+    const kata = findKata(katas, card.kata);
     // On a terminal, the next diff would push the last answer off the screen.
     if (results.length > 0 && process.stdin.isTTY && !(await wantsMore(lines))) break;
     console.log(`${questionView(kata, card, results.length + 1, pageWidth())}\n`);

@@ -7,6 +7,9 @@ import { whenFree } from '../basics/when-free.js';
 /** Texts by their relative paths. */
 export type Files = Readonly<Record<string, string>>;
 
+/** Whether a file is TypeScript, and not a test. */
+export const isSource = (file: string): boolean => /(?<!\.test)\.[cm]?ts$/.test(file);
+
 /** Reads a file as if no editor or checkout had added a BOM, CRLF or UTF-16 to it. */
 export function readText(path: string): string {
   const bytes = readFileSync(path);

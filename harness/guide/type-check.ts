@@ -5,11 +5,10 @@ import { basename, join } from 'node:path';
 import { counted } from '../basics/counted.ts';
 import { printable } from '../basics/printable.ts';
 import type { Kata } from '../course/catalogue.ts';
-import { listFiles, writeText } from '../course/files.ts';
+import { isSource, listFiles, writeText } from '../course/files.ts';
 import { stateFolder } from '../course/paths.ts';
 import { editedFiles } from '../course/starters.ts';
 
-const isSource = (file: string): boolean => /(?<!\.test)\.[cm]?ts$/.test(file);
 let checks = 0;
 
 /**

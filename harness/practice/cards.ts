@@ -1,6 +1,6 @@
 import type { Kata } from '../course/catalogue.ts';
 import { type RecordedFailure, recordedFailuresOf } from '../course/failures.ts';
-import type { Files } from '../course/files.ts';
+import { type Files, isSource } from '../course/files.ts';
 import { solutionOf } from '../course/solution.ts';
 import { readStarter, shopPath } from '../course/starters.ts';
 import { otherFixesOf, wrongFixesOf } from '../course/variants.ts';
@@ -61,7 +61,7 @@ export function diffsOf(kata: Kata, changes: Files): FileDiff[] {
 /** The source that a reviewer may need and the diffs leave out, by its path from the kata's folder. */
 export function filesBeside(kata: Kata, diffs: readonly FileDiff[]): Files {
   const shown = diffs.filter(({ lines }) => lines.length > 0).map(({ file }) => file);
-  const sources = Object.entries(kata.starter).filter(([file]) => /(?<!\.test)\.ts$/.test(file));
+  const sources = Object.entries(kata.starter).filter(([file]) => isSource(file));
   const shop = Object.entries(readStarter(kata.root, shopPath))
     .map(([file, text]) => [`../../${shopPath}/${file}`, text] as const)
     .filter(([path]) => sources.some(([, text]) => text.includes(path)));

@@ -67,7 +67,7 @@ export function deckOf(kata: Kata): Deck {
   const cards = cardsOf(kata).map((card): ShownCard => {
     const { name, isRight, size } = card;
     const others = filesBeside(kata, card.diffs);
-    for (const [file, text] of Object.entries(others)) files[file] = fileHtml(file, text);
+    for (const [file, text] of Object.entries(others)) files[file] ??= fileHtml(file, text);
     const [diff, beside] = [card.diffs.map(diffHtml).join(''), Object.keys(others)];
     return { kata: kata.slug, name, isRight, size, diff, beside, answer: answerHtml(card) };
   });

@@ -1,7 +1,12 @@
 import cliTruncate from 'cli-truncate';
 import { SetupError } from '../basics/setup-error.ts';
 import type { Kata } from '../course/catalogue.ts';
-import { failureKeyOf, recordedFailuresOf, saveFailures } from '../course/failures.ts';
+import {
+  type RecordedFailure,
+  failureKeyOf,
+  recordedFailuresOf,
+  saveFailures,
+} from '../course/failures.ts';
 import { type WrongFix, wrongFixesOf } from '../course/variants.ts';
 import type { Step } from '../wire/steps.ts';
 import type { Testbed } from './testbed.ts';
@@ -9,20 +14,33 @@ import type { Testbed } from './testbed.ts';
 /** More than a timeline shows of one. */
 const longestStatement = 400;
 
-export function unrecordedIn(kata: Kata): WrongFix[] {
+export interface Records {
+  kata: Kata;
+  /** Those that are current. */
+  failures: Map<string, RecordedFailure>;
+  /** The wrong fixes that have none. */
+  unrecorded: WrongFix[];
+}
+
+export function recordsOf(kata: Kata): Records {
   const fixes = wrongFixesOf(kata);
-  const recorded = recordedFailuresOf(kata, fixes);
-  return fixes.filter(({ name }) => !recorded.has(name));
+  const failures = recordedFailuresOf(kata, fixes);
+  return { kata, failures, unrecorded: fixes.filter(({ name }) => !failures.has(name)) };
 }
 
 /** Runs each wrong fix that has no current record against the test that catches it. */
-export async function recordFailures(testbed: Testbed, kata: Kata): Promise<void> {
-  const failures = recordedFailuresOf(kata, wrongFixesOf(kata));
-  const fixes = unrecordedIn(kata);
-  const versions = fixes.map(({ name, files, caughtBy }) => ({ name, files, onlyTest: caughtBy }));
+export async function recordFailures(
+  testbed: Testbed,
+  { kata, failures, unrecorded }: Records,
+): Promise<void> {
+  const versions = unrecorded.map(({ name, files, caughtBy }) => ({
+    name,
+    files,
+    onlyTest: caughtBy,
+  }));
   const outcomes = await testbed.run(kata, versions);
 
-  for (const [at, fix] of fixes.entries()) {
+  for (const [at, fix] of unrecorded.entries()) {
     const failure = outcomes[at]?.tests.find(({ name }) => name === fix.caughtBy)?.failure;
     if (failure?.kind !== 'assertion') {
       throw new SetupError(
